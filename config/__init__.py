@@ -1,0 +1,1 @@
+"""The schema of a site file, and the example sites."""

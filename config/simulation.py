@@ -1,0 +1,7 @@
+"""The simulated plant."""
+
+from config.section import Section
+
+
+class Simulation(Section):
+    pass

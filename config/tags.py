@@ -1,0 +1,7 @@
+"""The tag map."""
+
+from config.section import Section
+
+
+class Tags(Section):
+    pass

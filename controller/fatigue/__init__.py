@@ -1,0 +1,1 @@
+"""Rainflow counting, Miner damage and the ledger of life consumed."""

@@ -1,0 +1,1 @@
+"""The daily plan: price outlook, damage rates, finance and thresholds."""

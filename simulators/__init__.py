@@ -1,0 +1,1 @@
+"""The simulated plant. It shares the signal types with the controller, and no model."""

@@ -1,0 +1,1 @@
+"""Lifetime what-ifs, run on the same code as the daemon."""

@@ -1,0 +1,1 @@
+"""The command line, the daemon and replay: wires the rest together and decides nothing."""
