@@ -6,9 +6,11 @@ from pydantic import Field
 
 from config.section import Section
 
+LONGEST_CYCLE_S = 60.0
+
 
 class Control(Section):
-    cycle_s: float = Field(default=1.0, ge=0.02, le=60)
+    cycle_s: float = Field(default=1.0, ge=0.02, le=LONGEST_CYCLE_S)
     # "plant" follows the plant's clock tag, so that a simulator can run faster than real time.
     clock: Literal["wall", "plant"] = "wall"
     stale_after_s: float = Field(default=30.0, gt=0)

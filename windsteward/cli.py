@@ -1,8 +1,6 @@
 """The `windsteward` program."""
 
 import sys
-from importlib import import_module
-from pkgutil import iter_modules
 from typing import Annotated
 
 import typer
@@ -31,8 +29,7 @@ def _options(
 def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_options)
-    for module in iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(app)
+    commands.register_all(commands.__name__, app)
     return app
 
 

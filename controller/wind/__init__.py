@@ -1,0 +1,1 @@
+"""What the layout says about the wind at each turbine."""
