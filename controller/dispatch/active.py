@@ -1,0 +1,119 @@
+"""From the farm's active power reference to a setpoint for each turbine."""
+
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+
+from config.site import Site
+from controller.dispatch.allocation import allocate, pause, relative_cost
+from controller.dispatch.blocks import smoothing
+from controller.dispatch.loop import TrimLoop
+from controller.dispatch.memory import Remembering
+from controller.dispatch.observer import Observation
+from controller.dispatch.reference import Reference
+from controller.fleet import Fleet
+from controller.handover import Allowance
+from controller.signals import Bools, Floats
+
+# Shares follow a change in the cost of life this slowly, or moving them would itself cost life.
+_COST_FILTER_S = 60.0
+# How far the loop may ask beyond the available power, as a share of rated power.
+_WINDUP_MARGIN = 0.005
+
+
+@dataclass(frozen=True, slots=True)
+class Resources:
+    """What the turbines can be asked for in this cycle."""
+
+    wanted: Bools  # the plan and the operator let it run
+    steered: Bools  # it is wanted, runs, and follows its setpoint
+    available_w: Floats
+    ceiling_w: Floats
+
+    def possible_w(self, seen: Observation, available_w: Floats) -> float:
+        """The farm's power at the connection point if no grid function held it back."""
+        each_w = np.where(self.steered, np.minimum(available_w, self.ceiling_w), seen.output_w)
+        return float(each_w.sum()) * seen.efficiency
+
+
+class ActiveSharing(Remembering):
+    KEPT = ("paused", "setpoint_w", "_cost")
+
+    def __init__(self, site: Site, fleet: Fleet, loop: TrimLoop) -> None:
+        self._fleet = fleet
+        self._loop = loop
+        self._by_life = site.grid.allocation == "life"
+        self._rated_w = float(fleet.rated_power_w.sum())
+        self.paused = np.zeros(fleet.count, dtype=np.bool_)  # stopped to keep a limit
+        self.setpoint_w = np.full(fleet.count, nan)
+        self._cost = np.full(fleet.count, nan)
+
+    def update(
+        self,
+        reference: Reference,
+        resources: Resources,
+        allowance: Allowance,
+        seen: Observation,
+        closed_loop: bool,
+        step_s: float,
+    ) -> None:
+        fleet = self._fleet
+        self._follow_costs(allowance.life_cost_per_mwh, step_s)
+        self._pause(reference, resources, seen)
+        steered = resources.steered & ~self.paused
+        ceiling_w = self._lifted_w(reference.lift_w / seen.efficiency, resources, allowance)
+        minimum_w, available_w = fleet.minimum_power_w[steered], resources.available_w[steered]
+
+        others_w = float(seen.output_w[~steered].sum())
+        total_w = reference.limit_w / seen.efficiency - others_w
+        if closed_loop:
+            usable_w = float(np.minimum(available_w, ceiling_w[steered]).sum())
+            least_w = float(np.minimum(available_w, minimum_w).sum())
+            reach_w = max((usable_w + others_w) * seen.efficiency, seen.power_w)
+            total_w += self._loop.update(
+                aim=min(max(reference.limit_w, (least_w + others_w) * seen.efficiency), reach_w),
+                measured=seen.power_w if seen.grid_live else nan,
+                lowest=min(least_w - total_w, 0.0),
+                highest=max(usable_w - total_w, 0.0) + _WINDUP_MARGIN * self._rated_w,
+                step_s=step_s,
+            )
+        else:
+            self._loop.restart()
+
+        # A turbine that is not steered may yet be listening: it gets its share by rating.
+        by_rating_w = reference.limit_w * fleet.rated_power_w / self._rated_w
+        setpoint_w = np.clip(by_rating_w, fleet.minimum_power_w, resources.ceiling_w)
+        setpoint_w[steered] = allocate(
+            total_w, minimum_w, available_w, ceiling_w[steered], self._cost[steered]
+        )
+        self.setpoint_w = np.where(resources.wanted & ~self.paused, setpoint_w, 0.0)
+
+    def _follow_costs(self, life_cost_per_mwh: Floats, step_s: float) -> None:
+        cost = relative_cost(life_cost_per_mwh) if self._by_life else np.ones(self._fleet.count)
+        moved = self._cost + (cost - self._cost) * smoothing(step_s, _COST_FILTER_S)
+        self._cost = np.where(np.isnan(moved), cost, moved)
+
+    def _pause(self, reference: Reference, resources: Resources, seen: Observation) -> None:
+        beyond_us_w = float(seen.output_w[seen.running & ~resources.steered & ~self.paused].sum())
+        self.paused = pause(
+            reference.hard_limit_w / seen.efficiency - beyond_us_w,
+            self._fleet.minimum_power_w,
+            resources.wanted & ~seen.faulted,
+            self.paused,
+            self._cost,
+        )
+
+    def _lifted_w(self, lift_w: float, resources: Resources, allowance: Allowance) -> Floats:
+        """Under-frequency lifts the plan's caps first and then an operator's, up to rated power."""
+        ceiling_w = resources.ceiling_w
+        if lift_w <= 0:
+            return ceiling_w
+        top_w = np.minimum(resources.available_w, self._fleet.rated_power_w)
+        room_w = np.maximum(top_w - ceiling_w, 0.0) * (resources.steered & allowance.run)
+        for tier_w in (room_w * ~allowance.overridden, room_w * allowance.overridden):
+            taken_w = min(lift_w, float(tier_w.sum()))
+            if taken_w > 0:
+                ceiling_w = ceiling_w + tier_w * (taken_w / tier_w.sum())
+                lift_w -= taken_w
+        return np.minimum(ceiling_w, self._fleet.highest_power_w)
