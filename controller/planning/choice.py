@@ -1,0 +1,47 @@
+"""The rule that picks a mode, for the daemon and the backtest alike."""
+
+import numpy as np
+
+from controller.fleet import NORMAL_MODE, STOP_MODE
+from controller.signals import Bools, Floats, Ints
+
+# A lower rating must give up at least this share of the power to tell what a megawatt costs.
+LEAST_POWER_STEP = 0.01
+
+
+def net_per_h(margin_per_mwh: Floats, power_mw: Floats, life_cost_per_h: Floats) -> Floats:
+    """[case, mode]: what an hour earns once its damage is paid for."""
+    return margin_per_mwh[..., None] * power_mw - life_cost_per_h
+
+
+def best_mode(net: Floats) -> Ints:
+    """[case]. Normal wins a tie, as it does below rated wind, where the ratings are alike."""
+    return np.where(net[:, NORMAL_MODE] >= net.max(axis=1), NORMAL_MODE, net.argmax(axis=1))
+
+
+def repays(gain: Floats, cost: Floats, if_undecided: Bools) -> Bools:
+    """Whether a stop or a start should be made now. `gain` is by [case, coming interval].
+
+    It should if its gains add up to the cost of a restart before they add up to a loss; if they
+    turn to a loss first, waiting is better.
+    """
+    total = np.cumsum(gain, axis=1)
+    never = total.shape[1]
+    repaid, lost = (
+        np.where(reached.any(axis=1), reached.argmax(axis=1), never)
+        for reached in (total > cost[:, None], total < 0)
+    )
+    return np.where(repaid == lost, if_undecided, repaid < lost)
+
+
+def marginal_life_cost_per_mwh(power_mw: Floats, life_cost_per_h: Floats, mode: Ints) -> Floats:
+    """[case]: the priced life that each megawatt-hour saves on the way to the next lower mode."""
+    case = np.arange(len(mode))
+    mode = np.where(mode == STOP_MODE, NORMAL_MODE, mode)
+    own_mw = power_mw[case, mode]
+    lower_mw = np.where(power_mw < (1 - LEAST_POWER_STEP) * own_mw[:, None], power_mw, -np.inf)
+    lower = lower_mw.argmax(axis=1)
+    step_mw = own_mw - power_mw[case, lower]
+    saved = np.maximum(life_cost_per_h[case, mode] - life_cost_per_h[case, lower], 0.0)
+    cost: Floats = np.divide(saved, step_mw, out=np.zeros(len(mode)), where=step_mw > 0)
+    return cost

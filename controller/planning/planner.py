@@ -1,0 +1,266 @@
+"""The planner as the control cycle sees it: it learns, asks for plans and follows them."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from math import exp, isfinite, isnan, nan
+
+import numpy as np
+
+from config.site import Site
+from controller.fleet import NORMAL_MODE, STOP_MODE, Fleet
+from controller.handover import Conditions, Exposure, ModeChoice
+from controller.journal import Journal
+from controller.planning import history
+from controller.planning.choice import marginal_life_cost_per_mwh
+from controller.planning.design import fleet_design
+from controller.planning.economics import Economics
+from controller.planning.experience import Experience, farm_wind_m_s
+from controller.planning.explanation import Grounds, explain_choice
+from controller.planning.limits import ModeLimits
+from controller.planning.modes_table import ModesTable
+from controller.planning.orders import Orders, state_budget_alarms
+from controller.planning.plan import Debt, Plan
+from controller.planning.request import PlanRequest
+from controller.planning.solve import PLACEHOLDER_MARGIN_PER_MWH
+from controller.planning.steering import Offer, Steering
+from controller.planning.wind_grid import WIND_M_S
+from controller.signals import Bools, Floats, MarketSeries
+from controller.state import State
+from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, SECONDS_PER_YEAR
+
+LOOK_AHEAD_S = 12 * SECONDS_PER_HOUR
+STALE_PLAN_S = 3 * SECONDS_PER_DAY
+
+
+class Planner:
+    def __init__(
+        self, site: Site, fleet: Fleet, journal: Journal, tables: Mapping[str, ModesTable]
+    ) -> None:
+        self._fleet = fleet
+        self._journal = journal
+        self._planning = site.planning
+        self._economics = Economics(site.market, site.finance)
+        self._limits = ModeLimits.of(fleet)
+        design = fleet_design(fleet, tables)
+        self._experience = Experience(fleet, design, site.planning.restart_damage_hours)
+        self._steering = Steering(fleet, site.planning)
+        self._history = history.NO_HISTORY
+        self._orders = Orders(fleet, self._limits, None)
+        self._grounds: Grounds | None = None
+        self._mean_damage_per_s: Floats | None = None
+        self.plan: Plan | None = None
+        self.knowledge_revision = 0
+
+        self._turbines = np.arange(fleet.count)
+        years = site.planning.target_life_years
+        life_s = years * SECONDS_PER_YEAR if years else fleet.design_life_s
+        self._target_s = fleet.commissioned_s + life_s
+        self._design_wind_m_s = fleet.per_turbine(lambda kind: kind.design_mean_wind_m_s)
+        self._apparent_va = fleet.per_turbine(lambda k: (k.apparent_power_kva or np.inf) * 1e3)
+        producing = design.power_w[design.type_of, :, NORMAL_MODE] > 0
+        self._cut_in_m_s = WIND_M_S[producing.argmax(axis=1)]
+        self._cut_out_m_s = WIND_M_S[::-1][producing[:, ::-1].argmax(axis=1)]
+
+    def observe_market(self, series: MarketSeries) -> None:
+        self._history = history.merged(self._history, series)
+        self.knowledge_revision += 1
+
+    def learn(self, exposure: Exposure) -> None:
+        self._experience.learn(exposure)
+        if isfinite(wind_m_s := farm_wind_m_s(exposure)):
+            middle_s = exposure.end_s - exposure.duration_s / 2
+            self._history = history.with_measured_wind(self._history, middle_s, wind_m_s)
+        self._mean_damage_per_s = None
+        self.knowledge_revision += 1
+
+    def price_per_mwh(self, time_s: float) -> float:
+        return history.price_at(self._history, time_s)
+
+    def income_per_mwh(self, time_s: float) -> float:
+        return float(self._economics.income_per_mwh(np.array(self.price_per_mwh(time_s)), time_s))
+
+    def mean_damage_per_s(self) -> Floats:
+        if self._mean_damage_per_s is None:
+            self._mean_damage_per_s = self._experience.beliefs.mean_damage_per_s()
+        return self._mean_damage_per_s.copy()
+
+    def expected_damage_per_s(self, conditions: Conditions) -> Floats:
+        known = np.isfinite(conditions.wind_speed_m_s)
+        wind_m_s = np.where(known, conditions.wind_speed_m_s, self._design_wind_m_s)
+        exists = self._fleet.has_mode[self._turbines, conditions.mode]
+        mode = np.where(exists, conditions.mode, NORMAL_MODE)
+        # A turbine that has gone silent may well be running.
+        parked = ~conditions.running & conditions.fresh
+        mode = np.where(parked, STOP_MODE, np.where(conditions.running, mode, NORMAL_MODE))
+        rate = self._damage_per_s(wind_m_s, conditions)[self._turbines, mode]
+        if (unknown := ~known & ~parked).any():
+            rate[unknown] = self.mean_damage_per_s()[unknown]
+        return rate
+
+    def choose(self, time_s: float, conditions: Conditions) -> ModeChoice:
+        # Outside its range a turbine is told what it should do when the wind comes back.
+        measured_m_s, orders = conditions.wind_speed_m_s, self._orders
+        wind_m_s = np.where(np.isfinite(measured_m_s), measured_m_s, self._design_wind_m_s)
+        wind_m_s = np.clip(wind_m_s, self._cut_in_m_s, self._cut_out_m_s)
+        priced = isfinite(self.income_per_mwh(time_s))
+        self._state_alarms(time_s, priced)
+        within = self._limits.allow(self._turbines, measured_m_s, conditions.turbulence_intensity)
+        bars = self._uprating_bars(time_s, priced, conditions, within)
+        barred = np.logical_or.reduce(list(bars.values()))
+        allowed = orders.permitted & within & ~(self._limits.uprated & barred[:, None])
+
+        beliefs = self._experience.beliefs
+        reactive_var = np.nan_to_num(conditions.reactive_demand_var, posinf=0.0, neginf=0.0)
+        room_w = np.sqrt(np.maximum(self._apparent_va**2 - reactive_var**2, 0.0))
+        power_w = np.minimum(beliefs.rates.power_w(self._turbines, wind_m_s), room_w[:, None])
+        rate = self._damage_per_s(wind_m_s, conditions)
+        damage_per_h = rate * SECONDS_PER_HOUR
+        price_per_mwh, margin_per_mwh, hours = self._coming_margins(time_s, priced)
+        offer = Offer(
+            margin_per_mwh,
+            hours,
+            power_w / 1e6,
+            np.einsum("tmc,tc->tm", damage_per_h, orders.steering_price),
+            allowed,
+            np.einsum("tc,tc->t", beliefs.restart_damage, orders.steering_price),
+        )
+        decision = self._steering.step(time_s, offer)
+        self._grounds = Grounds(
+            time_s, price_per_mwh, priced, wind_m_s, orders, offer, decision, bars
+        )
+        full_cost_per_h = np.einsum("tmc,tc->tm", damage_per_h, orders.price_of_life)
+        return ModeChoice(
+            decision.mode.copy(),
+            marginal_life_cost_per_mwh(offer.power_mw, full_cost_per_h, decision.mode),
+            orders.price_of_life,
+        )
+
+    def explain(self, turbine: int) -> str:
+        if self._grounds is None:
+            return f"mode {self._fleet.mode_names[self._steering.mode[turbine]]}, as at the start"
+        return explain_choice(self._fleet, self._economics, self._grounds, turbine)
+
+    def _damage_per_s(self, wind_m_s: Floats, conditions: Conditions) -> Floats:
+        rates = self._experience.beliefs.rates
+        air = rates.air(wind_m_s, conditions.turbulence_intensity, conditions.wake_degree)
+        return rates.damage_per_s(self._turbines, wind_m_s, air)
+
+    def _coming_margins(self, time_s: float, priced: bool) -> tuple[float, Floats, Floats]:
+        """The price to act on now, and the margin and hours of each interval from now on."""
+        economics, plan = self._economics, self.plan
+        ahead = history.rows(
+            self._history, history.overlapping(self._history, time_s, time_s + LOOK_AHEAD_S)
+        )
+        if economics.pays("fixed", time_s) or not priced:
+            price = plan.expected_price_per_mwh if plan and not plan.blind else nan
+            margin = economics.margin_per_mwh(np.array([price]), time_s)
+            hours = np.array([LOOK_AHEAD_S / SECONDS_PER_HOUR])
+            price = self.income_per_mwh(time_s) if priced else price
+        else:
+            price = float(ahead.price_per_mwh[0])
+            margin = economics.margin_per_mwh(ahead.price_per_mwh, ahead.start_s)
+            hours = (ahead.end_s - np.maximum(ahead.start_s, time_s)) / SECONDS_PER_HOUR
+        if isnan(price) or (plan and plan.blind and not economics.pays("fixed", time_s)):
+            # Its prices of life are in placeholder money, so only a loss is taken as it is.
+            margin = np.where(margin < 0, margin, PLACEHOLDER_MARGIN_PER_MWH)
+        return price, margin, hours
+
+    def _plan_is_stale(self, time_s: float) -> bool:
+        return self.plan is not None and time_s - self.plan.made_at_s > STALE_PLAN_S
+
+    def _uprating_bars(
+        self, time_s: float, priced: bool, conditions: Conditions, within_limits: Bools
+    ) -> dict[str, Bools]:
+        everyone = np.ones(self._fleet.count, dtype=np.bool_)
+        unplanned = self.plan is None or self.plan.blind or self._plan_is_stale(time_s)
+        return {
+            "the price is missing": everyone & (not priced),
+            "there is no fresh plan": everyone & unplanned,
+            "its data is stale": ~conditions.fresh | ~np.isfinite(conditions.wind_speed_m_s),
+            "its loads are not being counted": (
+                self._fleet.has_load_sensors & ~conditions.loads_fresh
+            ),
+            "the wind or turbulence is not within the mode's limits": (
+                ~(within_limits & self._limits.uprated).any(axis=1)
+            ),
+        }
+
+    def _state_alarms(self, time_s: float, priced: bool) -> None:
+        self._journal.alarm(
+            "price_missing",
+            not priced,
+            "There is no price for this interval. Modes follow the expected price, and nothing "
+            "is up-rated. Check the price feed.",
+        )
+        self._journal.alarm(
+            "plan_stale",
+            self._plan_is_stale(time_s),
+            "The plan is over three days old, so nothing is up-rated. See why plans fail.",
+        )
+
+    def request(self, time_s: float, life_consumed: Floats, margin_earned: float) -> PlanRequest:
+        fleet = self._fleet
+        # A figure that is missing must not pass for a new part, so it is taken from the age.
+        by_age = np.maximum(time_s - fleet.commissioned_s, 0.0) / fleet.design_life_s
+        consumed = np.where(np.isnan(life_consumed), by_age[:, None], life_consumed)
+        return PlanRequest(
+            time_s,
+            fleet.names,
+            fleet.mode_names,
+            fleet.channel_names,
+            np.where(fleet.has_channel, consumed, nan),
+            self._target_s,
+            self._planning,
+            self._economics,
+            self._debt(time_s, margin_earned),
+            self._limits,
+            self._experience.beliefs,
+            self._history,
+        )
+
+    def _debt(self, time_s: float, margin_earned: float) -> Debt:
+        finance, plan = self._economics.finance, self.plan
+        if plan is None or plan.debt.declared != finance.debt:
+            return Debt(finance.debt, finance.debt, margin_earned)
+        growth = exp(finance.interest_rate * (time_s - plan.made_at_s) / SECONDS_PER_YEAR)
+        repaid = margin_earned - plan.debt.margin_earned
+        owed = plan.debt.owed * growth - (repaid if isfinite(repaid) else 0.0)
+        return Debt(finance.debt, max(owed, 0.0) if plan.debt.owed else 0.0, margin_earned)
+
+    def adopt(self, plan: Plan) -> None:
+        self._take(plan)
+        self.knowledge_revision += 1
+        self._journal.alarm("plan_failed", False, "")
+        state_budget_alarms(self._journal, plan, self._planning.when_spent)
+
+    def plan_failed(self, reason: str) -> None:
+        standing = "The last plan stays in force" if self.plan else "Turbines run in normal mode"
+        self._journal.alarm("plan_failed", True, f"Planning failed: {reason}. {standing}.")
+
+    def _take(self, plan: Plan | None) -> None:
+        self.plan = plan
+        self._orders = Orders(self._fleet, self._limits, plan)
+
+    def save(self) -> State:
+        return self._steering.save()
+
+    def restore(self, state: State) -> None:
+        self._steering.restore(state)
+
+    def save_knowledge(self) -> State:
+        names = (field.name for field in fields(MarketSeries))
+        return {
+            "revision": self.knowledge_revision,
+            "history": {name: getattr(self._history, name).copy() for name in names},
+            "experience": self._experience.save(),
+            "plan": self.plan.to_state() if self.plan else None,
+        }
+
+    def restore_knowledge(self, state: State) -> None:
+        self.knowledge_revision = state["revision"]
+        self._history = MarketSeries(
+            **{name: np.array(column, np.float64) for name, column in state["history"].items()}
+        )
+        self._experience.restore(state["experience"])
+        self._mean_damage_per_s = None
+        self._take(Plan.from_state(state["plan"]) if state["plan"] else None)
