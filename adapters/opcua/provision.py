@@ -1,0 +1,40 @@
+"""Gives a site its certificates, and a simulated site all that its two ends need to meet."""
+
+import secrets
+import socket
+from pathlib import Path
+
+from cryptography import x509
+
+from adapters.opcua.certificates import DEFAULT_DAYS, create_certificate, read_certificate, trust
+from adapters.secrets import read_secret, write_private
+from config.link import Link
+
+
+def create_own_certificate(link: Link, days: int = DEFAULT_DAYS) -> x509.Certificate:
+    uri = link.application_uri or f"urn:{socket.gethostname()}:windsteward"
+    return create_certificate(link.certificate, link.private_key, "Windsteward", uri, days)
+
+
+def provision_simulated(directory: Path) -> None:
+    """Make the example's simulated link work in `directory`. What exists already is kept."""
+    login = {"user": "windsteward", "password": {"file": "secrets/opcua-password"}}
+    provision_simulator(Link.model_validate(login, context={"directory": directory}))
+
+
+def provision_simulator(link: Link) -> None:
+    """Make the daemon and the simulator trust each other, and agree on the password."""
+    server = link.simulator
+    if not (link.certificate.exists() or link.private_key.exists()):
+        create_own_certificate(link)
+    if not (server.certificate.exists() or server.private_key.exists()):
+        uri = f"urn:{socket.gethostname()}:windsteward:simulator"
+        create_certificate(server.certificate, server.private_key, "Windsteward simulator", uri)
+    trust(read_certificate(server.certificate), link.trusted)
+    for path in filter(None, [link.certificate, link.user_certificate]):
+        trust(read_certificate(path), server.trusted)
+    if link.password:
+        if link.password.file and not link.password.file.exists():
+            write_private(link.password.file, f"{secrets.token_urlsafe(24)}\n".encode())
+        password = read_secret(link.password, "link.password")
+        write_private(server.password_file, f"{password}\n".encode())
