@@ -1,0 +1,1 @@
+"""One turbine: its rotor, its own controller and its structure."""
