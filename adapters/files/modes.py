@@ -1,23 +1,46 @@
 """The modes file: power and fatigue by mode and wind speed."""
 
+import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
+from adapters.files.options import NO_OPTIONS, ReadOptions
 from adapters.files.output import write_csv
+from adapters.files.tables.numbers import read_numbers
+from adapters.files.tables.reading import read_table
+from adapters.files.tables.table import Table
+from adapters.files.text import listed
 from config.turbines import NORMAL, STOP
 from controller.planning.modes_table import ModesTable
+from controller.signals import Floats, Ints
 
 _COLUMNS = ("mode", "wind_speed_m_s", "power_kw")
+_PATTERNS = ("mode(name)?", "wind(speed)?(ms)?", "power[km]w")
+_MOST_VALUES = 20_000_000
 
 
-def read_modes(path: Path) -> ModesTable:
-    table = pd.read_csv(path)
-    modes = tuple(dict.fromkeys([STOP, NORMAL, *table["mode"]]))
-    values = np.array([table[table["mode"] == m].iloc[:, 1:].to_numpy(float) for m in modes])
+def read_modes(path: Path, options: ReadOptions = NO_OPTIONS) -> ModesTable:
+    """Every other column of numbers is a channel. Modes may differ in their wind speeds."""
+    table = read_table(path, options)
+    mode, wind, power = map(_column, [table] * 3, _COLUMNS, _PATTERNS)
+    channels = _channel_columns(table, {mode, wind, power})
+    rows_of = _rows_by_mode(table, mode)
+    wind_m_s = _filled(table, wind, lowest=0)
+    # A stopped turbine draws power, so that column alone may be negative.
+    power_w = _filled(table, power, -np.inf) * (1e6 if table.keys[power] == "powermw" else 1e3)
+    values = [power_w, *(_filled(table, column, lowest=0) for column in channels)]
+    speeds_m_s = np.unique(wind_m_s)
+    if len(rows_of) * len(speeds_m_s) * len(values) > _MOST_VALUES:
+        raise table.refusal(f"spans more than {_MOST_VALUES:,} values; use fewer wind speeds")
+    grid = np.empty((len(rows_of), len(speeds_m_s), len(values)))
+    for index, (name, unsorted) in enumerate(rows_of.items()):
+        rows = unsorted[np.argsort(wind_m_s[unsorted], kind="stable")]
+        _check_speeds(table, name, rows, wind_m_s)
+        grid[index] = np.transpose([np.interp(speeds_m_s, wind_m_s[rows], v[rows]) for v in values])
+    names = tuple(_unescaped(table.names[column]) for column in channels)
     return ModesTable(
-        modes, tuple(table.columns[3:]), values[0, :, 0], values[:, :, 1] * 1e3, values[:, :, 2:]
+        tuple(rows_of), names, speeds_m_s, grid[:, :, 0].copy(), grid[:, :, 1:].copy()
     )
 
 
@@ -28,3 +51,65 @@ def write_modes(path: Path, table: ModesTable) -> None:
         for wind, speed in enumerate(table.wind_speed_m_s)
     )
     write_csv(path, [*_COLUMNS, *table.channel_names], rows)
+
+
+def _column(table: Table, name: str, pattern: str) -> int:
+    if len(found := table.find(pattern)) != 1:
+        needed = f"a modes file has {listed(_COLUMNS)} and one column for each load channel"
+        raise table.lacks(f"single '{name}'", needed)
+    return found[0]
+
+
+def _channel_columns(table: Table, taken: set[int]) -> list[int]:
+    channels = []
+    for column, name in enumerate(table.names):
+        if column in taken:
+            continue
+        if table.kind(column) in ("text", "date") or re.fullmatch(r"column \d+", name):
+            table.options.note(f"{table.path}: '{name}' is not a load channel, and was left out")
+        else:
+            channels.append(table.named(name))
+    if not channels:
+        raise table.lacks("load channel", "add a column of relative damage rates for each channel")
+    return channels
+
+
+def _rows_by_mode(table: Table, column: int) -> dict[str, Ints]:
+    indices, written = table.labels(column)
+    if "" in written:
+        raise table.cell_refusal(indices == written.index(""), column, "names no mode; fill it in")
+    names = [n.lower() if n.lower() in (STOP, NORMAL) else _unescaped(n) for n in written]
+    for required in (STOP, NORMAL):
+        if required not in names:
+            raise table.refusal(f"has no mode '{required}', only {listed(names)}; add its rows")
+    ordered = dict.fromkeys([STOP, NORMAL, *names])
+    return {name: np.flatnonzero(indices == names.index(name)) for name in ordered}
+
+
+def _unescaped(name: str) -> str:
+    """Without the apostrophe that kept a name such as +10% from being a formula."""
+    return re.sub(r"^'(?=[=+\-@])", "", name)
+
+
+def _filled(table: Table, column: int, lowest: float) -> Floats:
+    values = read_numbers(table, column)
+    if (missing := np.isnan(values)).any():
+        raise table.cell_refusal(missing, column, "is not a number; fill it in")
+    if (low := values < lowest).any():
+        raise table.cell_refusal(low, column, "is negative; correct it")
+    return values
+
+
+def _check_speeds(table: Table, mode: str, rows: Ints, wind_m_s: Floats) -> None:
+    speeds_m_s = wind_m_s[rows]
+    if (repeated := np.diff(speeds_m_s) == 0).any():
+        row = rows[repeated.argmax() + 1]
+        raise table.refusal(
+            f"{table.line_word} {table.lines[row]}: mode '{mode}' has a second row for "
+            f"{wind_m_s[row]:g} m/s; keep one of them"
+        )
+    if len(rows) > 1 and (speeds_m_s[0] > wind_m_s.min() or speeds_m_s[-1] < wind_m_s.max()):
+        raise table.refusal(
+            f"mode '{mode}' covers {speeds_m_s[0]:g} to {speeds_m_s[-1]:g} m/s, but the file "
+            f"covers {wind_m_s.min():g} to {wind_m_s.max():g}; add the rows that it lacks"
+        )

@@ -1,0 +1,1 @@
+"""Day-ahead prices, as exchanges and grid operators publish them."""

@@ -1,0 +1,100 @@
+"""Finds the header among titles, export details, group names and units.
+
+Rows of data share a shape: the place and the kind of their first number or date. The header is
+the fullest row of text above the first row of that shape.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, zip_longest
+
+from adapters.files.tables.cells import Kind, kind_of
+
+HEAD_ROWS = 200  # the header is looked for in so many rows
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.{0,12}/.{1,12}|[°%€].?|utc|ce?s?t|units?|[ymdh:/ .-]{6,}.*|iso ?8601"
+    r"|[kmg]?(w|wh|var|n|n[-· ]?m|pa|hz)|m?s|sec|m|deg|rad|rpm|eur",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Header:
+    preamble: tuple[str, ...]  # the rows above it, as text
+    names: tuple[str, ...]  # empty where there is no header
+    cells: tuple[str, ...]  # its own row, as written
+    first_row: int  # of the data, counted from 0
+
+
+def find_header(head: Sequence[Sequence[str]]) -> Header | None:
+    """None if `head` holds no row of data."""
+    rows = [[" ".join(cell.split()) for cell in row] for row in head]
+    kinds = [[kind_of(cell) for cell in row] for row in rows]
+    data = _data_rows(rows, kinds)
+    if not data:
+        return None
+    width = max(sum(map(bool, rows[index])) for index in data)
+    scores = [
+        0 if _holds_units(row) or sum(map(bool, row)) < min(width, 2) else kind.count("text")
+        for row, kind in zip(rows, kinds, strict=True)
+    ]
+    for index in data:
+        scores[index] = 0
+    best_above = [0, *accumulate(scores, max)]
+    # An export detail such as "Created,2024-01-31" can have the shape of data by chance.
+    fullest = max(sum(map(bool, rows[index])) for index in data[:2])
+    first = next((i for i in data[:20] if best_above[i] >= max(width - 1, 1)), data[0])
+    first = data[0] if fullest == width and best_above[data[0]] > 1 else first
+    if not best_above[first]:
+        return Header(_as_lines(rows[:first]), (), (), first)
+    at = max(range(first), key=lambda index: (min(scores[index], width), index))
+    below = at + 1
+    while below < first and set(kinds[below]) <= {"text", "missing"}:
+        below += 1
+    names = _names(rows[at - 1] if at else [], rows[at], rows[at + 1 : below])
+    return Header(_as_lines(rows[:at]), names, tuple(rows[at]), below)
+
+
+def _data_rows(rows: list[list[str]], kinds: list[list[Kind]]) -> list[int]:
+    shapes = [
+        next(((at, kind) for at, kind in enumerate(row) if kind not in ("text", "missing")), None)
+        for row in kinds
+    ]
+    weights: Counter[tuple[int, Kind]] = Counter()
+    for index in reversed(range(len(rows))):  # so that the later shape wins a tie
+        if shape := shapes[index]:
+            weights[shape] += len(rows[index]) - kinds[index].count("text") - rows[index].count("")
+    if not weights:
+        return []
+    usual = weights.most_common(1)[0][0]
+    return [index for index, shape in enumerate(shapes) if shape == usual]
+
+
+def _holds_units(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell not in ("", "-")]
+    return sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells) / 2
+
+
+def _names(above: list[str], header: list[str], below: list[list[str]]) -> tuple[str, ...]:
+    names = [cell.removeprefix("#").strip() for cell in header]
+    for row in below:
+        names = [
+            f"{name} ({more.strip('()[]')})" if name and more.strip("()[]-") else name or more
+            for name, more in zip_longest(names, row, fillvalue="")
+        ]
+    # A row of group names tells apart columns of one name. A merged cell is written once.
+    counts = Counter(names)
+    groups = accumulate([*above, *[""] * len(names)], lambda last, cell: cell or last)
+    if len(above) > 1:
+        names = [
+            f"{group} {name}".strip() if name and counts[name] > 1 else name
+            for group, name in zip(groups, names, strict=False)
+        ]
+    return tuple(names)
+
+
+def _as_lines(rows: list[list[str]]) -> tuple[str, ...]:
+    return tuple(" ".join(filter(None, row)) for row in rows if any(row))
