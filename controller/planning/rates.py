@@ -1,8 +1,8 @@
 """Damage rates, which start from the design table and move towards what is measured.
 
-A rate is the design rate times a factor for the turbine, wind bin, air, mode and channel. The factor
-is a product of corrections, from the broadest (the whole type) to the narrowest (one cell of one
-turbine). Each is measured damage over predicted damage, with some hours of perfect agreement added
+A rate is the design rate times a factor for the turbine, wind bin, air, mode and channel. The
+factor is a product of corrections, from the broadest (the whole type) to the narrowest (one cell
+of one turbine). Each is measured damage over predicted damage, with some hours of agreement added
 to both. Sums, not medians or logarithms: the rare worst ten minutes are most of a blade's damage.
 """
 

@@ -1,0 +1,1 @@
+"""The daily planner over history, for one turbine, beside hindsight and the simple rules."""

@@ -1,0 +1,114 @@
+"""`windsteward backtest`"""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from config.errors import InputError
+from windsteward.terminal import ANALYSE, JsonFlag, print_json, print_table, progress
+
+if TYPE_CHECKING:
+    from studies.backtest.run import Backtest
+
+MOST_YEARS = 100
+RULE_TITLES = {"stop_below_opex": "Stop below opex", "two_thresholds": "Two price thresholds"}
+
+
+def backtest(
+    modes: Annotated[
+        Path, typer.Option(metavar="FILE", help="Power and damage by mode and wind speed.")
+    ],
+    market: Annotated[Path, typer.Option(metavar="FILE", help="Time, price and wind speed.")],
+    opex: Annotated[float, typer.Option(help="The cost of producing one MWh.")],
+    repeat: Annotated[int, typer.Option(min=1, help="Run the market this many times over.")] = 1,
+    discount_rate: Annotated[float, typer.Option(help="A year, as a fraction: 0.05 is 5%.")] = 0.0,
+    schedule: Annotated[
+        Path | None, typer.Option(metavar="OUT.csv", help="Write the mode of every interval.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run the daily planner over past prices and wind, for one turbine."""
+    from adapters.files.market import read_market
+    from adapters.files.modes import read_modes
+    from adapters.files.output import check_output, write_csv
+    from controller.units import SECONDS_PER_YEAR, iso_utc
+    from studies.backtest.run import run_backtest
+
+    if not 0 <= opex < math.inf:
+        raise InputError(f"--opex: {opex:g} is not a cost; give the money per MWh, 0 or more")
+    if not 0 <= discount_rate <= 0.5:
+        raise InputError(f"--discount-rate: {discount_rate:g} is not from 0 to 0.5; 5% is 0.05")
+    if schedule:
+        check_output(schedule, inputs=[modes, market])
+    table, series = read_modes(modes), read_market(market)
+    if repeat > MOST_YEARS * SECONDS_PER_YEAR / float(series.end_s[-1] - series.start_s[0]):
+        raise InputError(
+            f"--repeat: {repeat} times {market} is over {MOST_YEARS} years; give a smaller number"
+        )
+    with progress("Planning day by day", 1.0) as advance:
+        try:
+            result = run_backtest(
+                table, series, opex, repeat=repeat, discount_rate=discount_rate, on_progress=advance
+            )
+        except InputError as error:
+            raise InputError(f"{market}: {error}") from error
+    if schedule:
+        times = map(iso_utc, result.case.market.start_s.tolist())
+        names = (table.mode_names[mode] for mode in result.planner.mode)
+        write_csv(schedule, ["time", "mode"], zip(times, names, strict=True))
+    if as_json:
+        print_json(result.summary())
+    else:
+        _print(result)
+
+
+def _print(result: "Backtest") -> None:
+    outcomes = {"Daily planner": result.planner}
+    outcomes |= {RULE_TITLES[name]: outcome for name, outcome in result.rules.items()}
+    summary = result.summary()
+    print_table(
+        f"Margin over {summary['hours'] / 24:,.0f} days, against always running in normal mode",
+        ["Policy", "Gain", "Margin", "Energy, MWh", "Within budget"],
+        [
+            [
+                title,
+                _percent(outcome.gain_percent),
+                f"{outcome.margin:,.0f}",
+                f"{outcome.energy_mwh:,.0f}",
+                "yes" if max(outcome.damage_ratio.values()) <= 1 else "NO",
+            ]
+            for title, outcome in outcomes.items()
+        ]
+        + [
+            [
+                "Perfect foresight",
+                _percent(result.bound_percent),
+                f"{result.bound_margin:,.0f}",
+                "–",
+                "yes",
+            ]
+        ],
+    )
+    print_table(
+        "Share of the fatigue budget used",
+        ["Channel", *outcomes],
+        (
+            [channel, *(f"{outcome.damage_ratio[channel]:.2%}" for outcome in outcomes.values())]
+            for channel in result.case.table.channel_names
+        ),
+    )
+    print_table(
+        "The planner's modes",
+        ["Mode", "Share of the time"],
+        ([mode, f"{share:.1%}"] for mode, share in summary["time_share"].items()),
+    )
+
+
+def _percent(value: float) -> str:
+    return f"{value:+.2f}%" if math.isfinite(value) else "–"
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=ANALYSE)(backtest)
