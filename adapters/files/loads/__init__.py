@@ -1,0 +1,1 @@
+"""Load time series, from aeroelastic codes and from measurements."""
