@@ -35,6 +35,10 @@ class PassingEvent(Event):
 
     for_s: PositiveFloat | None = Field(default=None, le=_LONGEST_S)
 
+    def figures(self) -> dict[str, float]:
+        """What the event sets, by key."""
+        return self.model_dump(exclude_none=True, exclude={"at_s", "for_s", "ramp_s"})
+
 
 class WindEvent(PassingEvent):
     wind_speed_m_s: WindSpeed | None = None
@@ -44,19 +48,27 @@ class WindEvent(PassingEvent):
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if (self.wind_speed_m_s, self.wind_direction_deg, self.turbulence_intensity) == (None,) * 3:
+        if not self.figures():
             raise ValueError("give wind_speed_m_s, wind_direction_deg or turbulence_intensity")
         return self
 
 
+class LocalWindEvent(PassingEvent):
+    turbine: Name
+    factor: float = Field(ge=0, le=3)
+
+
 class GridEvent(PassingEvent):
     frequency_hz: float | None = Field(default=None, ge=40, le=70)
-    voltage_pu: float | None = Field(default=None, ge=0.5, le=1.5)
+    voltage_pu: float | None = Field(default=None, ge=0, le=1.5)
+    lost_generation_kw: float | None = None
+    island: bool | None = None
+    ramp_s: NonNegativeFloat = 0.0
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if self.frequency_hz is None and self.voltage_pu is None:
-            raise ValueError("give frequency_hz or voltage_pu")
+        if not self.figures():
+            raise ValueError("give frequency_hz, voltage_pu, lost_generation_kw or island")
         return self
 
 
@@ -77,7 +89,7 @@ class OrderEvent(PassingEvent):
 
     @model_validator(mode="after")
     def _orders_agree(self) -> Self:
-        given = self.model_dump(exclude_none=True).keys() - {"at_s", "for_s"}
+        given = self.figures().keys()
         if not given:
             raise ValueError("orders nothing; give a key such as operator_limit_kw")
         reactive = sorted(given & {"reactive_power_kvar", "power_factor", "q_of_p", "voltage_pu"})
@@ -93,6 +105,7 @@ class PriceEvent(Event):
 
 class LidarEvent(PassingEvent):
     turbine: Name
+    fitted: bool = True
 
 
 class YawEvent(Event):
@@ -126,6 +139,7 @@ class RandomFaults(Section):
 
 class Scenario(Section):
     wind: tuple[WindEvent, ...] = ()
+    local_wind: tuple[LocalWindEvent, ...] = ()
     grid: tuple[GridEvent, ...] = ()
     order: tuple[OrderEvent, ...] = ()
     price: tuple[PriceEvent, ...] = ()

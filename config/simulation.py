@@ -4,7 +4,8 @@ from typing import Annotated
 
 from pydantic import AwareDatetime, Field
 
-from config.section import Section, SitePath
+from config.section import Section, SitePath, optional_table
+from config.simulated_grid import SimulatedGrid
 from config.turbines import Name
 
 WindSpeed = Annotated[float, Field(ge=0, le=70)]
@@ -28,3 +29,4 @@ class Simulation(Section):
     yaw_drift_deg_per_year: dict[Name, float] = Field(default_factory=dict)
     lidars: tuple[Name, ...] = ()
     external_turbines: tuple[Name, ...] = ()
+    grid: SimulatedGrid = optional_table()

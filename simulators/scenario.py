@@ -1,7 +1,8 @@
 """Turns a scenario into things to do to a farm, in the order of their times."""
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
@@ -18,6 +19,7 @@ from config.scenario import (
     FaultKind,
     GridEvent,
     LidarEvent,
+    LocalWindEvent,
     OrderEvent,
     PassingEvent,
     RandomFaults,
@@ -25,52 +27,23 @@ from config.scenario import (
     WindEvent,
 )
 from config.site import Site
-from controller.signals import GridOrders, ReactiveMode
+from controller.signals import GridOrders
 from simulators.faults import SENSORS, ActiveFault
+from simulators.grid.network import Network
 from simulators.noise import stream_key
+from simulators.orders import order_fields, with_fields
 
 Action = Callable[[], None]
-
-# Every function is off, and the farm is asked for no reactive power.
-NO_ORDERS = GridOrders(
-    operator_limit_on=0.0,
-    trader_limit_on=0.0,
-    balance_on=0.0,
-    delta_on=0.0,
-    ramp_limit_on=0.0,
-    protection_on=0.0,
-    fsm_on=0.0,
-    reactive_mode=float(ReactiveMode.REACTIVE_POWER),
-    reactive_power_var=0.0,
-)
-
-# For each key of an order: the field for its figure, the factor to SI, and what it switches on.
-_ORDER_KEYS: dict[str, tuple[str | None, float, dict[str, float]]] = {
-    "operator_limit_kw": ("operator_limit_w", 1e3, {"operator_limit_on": 1}),
-    "trader_limit_kw": ("trader_limit_w", 1e3, {"trader_limit_on": 1}),
-    "balance_kw": ("balance_w", 1e3, {"balance_on": 1}),
-    "delta_kw": ("delta_w", 1e3, {"delta_on": 1}),
-    "ramp_limit_kw_s": ("ramp_limit_w_s", 1e3, {"ramp_limit_on": 1}),
-    "protection_step": ("protection_step", 1, {"protection_on": 1}),
-    "fsm": ("fsm_on", 1, {}),
-    "reactive_power_kvar": (
-        "reactive_power_var",
-        1e3,
-        {"reactive_mode": ReactiveMode.REACTIVE_POWER},
-    ),
-    "power_factor": ("power_factor", 1, {"reactive_mode": ReactiveMode.POWER_FACTOR}),
-    "q_of_p": (None, 1, {"reactive_mode": ReactiveMode.Q_OF_P}),
-    "voltage_pu": ("voltage_pu", 1, {"reactive_mode": ReactiveMode.VOLTAGE_DROOP}),
-}
 
 
 class Stage(Protocol):
     """The part of a farm that a scenario works."""
 
     orders: GridOrders
+    network: Network
 
     def set_wind(self, *, ramp_s: float = ..., **targets: float | None) -> None: ...
-    def set_grid(self, **targets: float | None) -> None: ...
+    def set_local_wind(self, turbine: int, factor: float) -> None: ...
     def set_yaw_error(self, turbine: int, error_deg: float) -> None: ...
     def set_lidar(self, turbine: int, fitted: bool) -> None: ...
     def begin_fault(self, fault: ActiveFault) -> None: ...
@@ -133,9 +106,11 @@ class Timeline:
         self._site, self._farm = site, farm
         self._queue: list[tuple[float, int, int, Action]] = []
         self._serial = count()
-        self._wind, self._grid, self._orders = _Layers(), _Layers(), _Layers()
+        self._layers: defaultdict[Hashable, _Layers] = defaultdict(_Layers)
         for wind in scenario.wind:
             self._add_wind(wind)
+        for number, local in enumerate(scenario.local_wind, start=1):
+            self._add_local_wind(local, f"local_wind[{number}]")
         for grid in scenario.grid:
             self._add_grid(grid)
         for order in scenario.order:
@@ -173,38 +148,55 @@ class Timeline:
     def _add_layer(
         self,
         event: PassingEvent,
-        layers: _Layers,
+        subject: Hashable,
         values: dict[str, float],
         put: Callable[..., None],
     ) -> None:
+        layers = self._layers[subject]
         self._during(event, lambda: put(**layers.add(values)), lambda: put(**layers.remove(values)))
 
     def _add_wind(self, event: WindEvent) -> None:
         put = partial(self._farm.set_wind, ramp_s=event.ramp_s)
-        self._add_layer(event, self._wind, _figures(event), put)
+        self._add_layer(event, "wind", event.figures(), put)
+
+    def _add_local_wind(self, event: LocalWindEvent, key: str) -> None:
+        turbine = turbine_index(self._site, event.turbine, f"{key}.turbine")
+
+        def put(factor: float | None) -> None:
+            self._farm.set_local_wind(turbine, 1.0 if factor is None else factor)
+
+        self._add_layer(event, ("local wind", turbine), {"factor": event.factor}, put)
 
     def _add_grid(self, event: GridEvent) -> None:
-        self._add_layer(event, self._grid, _figures(event), self._farm.set_grid)
+        network, nominal_hz = self._farm.network, self._site.grid.nominal_frequency_hz
+
+        def put(**values: float | None) -> None:
+            if "frequency_hz" in values:
+                network.set_frequency(values["frequency_hz"] or nominal_hz, event.ramp_s)
+            if "voltage_pu" in values:
+                voltage_pu = values["voltage_pu"]
+                network.set_voltage(1.0 if voltage_pu is None else voltage_pu, event.ramp_s)
+            if "island" in values:
+                (network.island if values["island"] else network.reconnect)()
+
+        self._add_layer(event, "grid", event.figures(), put)
+        if event.lost_generation_kw is not None:
+            lose, lost_w = network.lose_generation, event.lost_generation_kw * 1e3
+            self._during(event, partial(lose, lost_w), partial(lose, -lost_w))
 
     def _add_order(self, event: OrderEvent) -> None:
-        values: dict[str, float] = {}
-        for key, figure in _figures(event).items():
-            field, factor, switches = _ORDER_KEYS[key]
-            values |= switches | ({field: figure * factor} if field else {})
-        self._add_layer(event, self._orders, values, self._put_orders)
+        def put(**values: float | None) -> None:
+            self._farm.orders = with_fields(self._farm.orders, values)
 
-    def _put_orders(self, **values: float | None) -> None:
-        changes = {
-            name: getattr(NO_ORDERS, name) if value is None else float(value)
-            for name, value in values.items()
-        }
-        self._farm.orders = replace(self._farm.orders, **changes)
+        self._add_layer(event, "orders", order_fields(event.figures()), put)
 
     def _add_lidar(self, event: LidarEvent, key: str) -> None:
-        fit = partial(
-            self._farm.set_lidar, turbine_index(self._site, event.turbine, f"{key}.turbine")
-        )
-        self._during(event, partial(fit, True), partial(fit, False))
+        turbine = turbine_index(self._site, event.turbine, f"{key}.turbine")
+
+        def put(fitted: float | None) -> None:
+            self._farm.set_lidar(turbine, bool(fitted))
+
+        self._add_layer(event, ("lidar", turbine), {"fitted": event.fitted}, put)
 
     def _add_fault(self, event: Fault, key: str) -> None:
         fault = ActiveFault(event.kind)
@@ -224,7 +216,3 @@ class Timeline:
         fault = next(stream)
         self._add_fault(fault, "random_faults")
         self._at(fault.at_s, partial(self._draw_fault, stream))
-
-
-def _figures(event: PassingEvent) -> dict[str, float]:
-    return event.model_dump(exclude_none=True, exclude={"at_s", "for_s", "ramp_s"})

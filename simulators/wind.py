@@ -24,6 +24,7 @@ class FarmWind:
         self._field = TurbulenceField(site.simulation.seed, x_m, y_m, radius_m)
         self._wakes = Wakes(x_m, y_m, 2 * radius_m, TICK_S)
         self._carried_m = np.zeros((1, 3))
+        self._wake_factor, self._local_factor = np.ones((2, len(x_m)))
         self.tick_start_s = 0.0
         self.inflow: Floats
         self.refresh()
@@ -49,9 +50,14 @@ class FarmWind:
         self._carried_m = carry(self._carried_m[0], self._mean)
         self.inflow = self._field.inflow(self._mean, self._carried_m)
 
+    def set_local_factor(self, turbine: int, factor: float) -> None:
+        self._local_factor[turbine] = factor
+        self._machines.state["wake_factor_target"] = self._wake_factor * self._local_factor
+
     def _cast_wakes(self) -> None:
         state = self._machines.state
         speed_m_s, direction_deg, sigma_m_s = (float(values[0]) for values in self._mean)
-        state["wake_factor_target"], state["wake_turbulence"] = self._wakes.step(
+        self._wake_factor, state["wake_turbulence"] = self._wakes.step(
             state["thrust_coefficient"], speed_m_s, direction_deg, sigma_m_s / max(speed_m_s, 0.1)
         )
+        state["wake_factor_target"] = self._wake_factor * self._local_factor

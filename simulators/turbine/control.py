@@ -70,7 +70,7 @@ def control(
         best_pitch_deg, max(ratio, DESIGN_TIP_SPEED_RATIO) if turbine.phase == RUNNING else ratio
     )
     _limit_power(turbine, design, time_s)
-    _generate(turbine, design, offered_w, finest_deg)
+    _generate(turbine, design, offered_w, finest_deg, best_speed_rad_s)
     _choose_speed(turbine, design, best_speed_rad_s)
     _pitch(turbine, design, finest_deg, (turbine.filtered_speed_rad_s - speed_before) / step_s)
     _yaw(turbine, step_s)
@@ -123,7 +123,9 @@ def _limit_power(turbine: Record, design: Record, time_s: float) -> None:
 
 
 @njit(cache=True)
-def _generate(turbine: Record, design: Record, offered_w: float, finest_deg: float) -> None:
+def _generate(
+    turbine: Record, design: Record, offered_w: float, finest_deg: float, best_speed_rad_s: float
+) -> None:
     speed_rad_s = turbine.filtered_speed_rad_s
     # The torque fades out to hold the lowest speed, and climbs steeply to hold the rated one.
     loaded = clip((speed_rad_s / design.lowest_speed_rad_s - 0.94) / 0.1, 0.0, 1.0)
@@ -132,7 +134,8 @@ def _generate(turbine: Record, design: Record, offered_w: float, finest_deg: flo
     power_w += near_rated * max(design.highest_power_w - power_w, 0.0)
     # With pitch in hand the wind can hold the power up, so a dip in speed need not show.
     pitched = clip((turbine.pitch_deg - finest_deg - 0.5) / 2, 0.0, 1.0)
-    power_w += pitched * max(offered_w - power_w, 0.0)
+    up_to_speed = clip((speed_rad_s / best_speed_rad_s - 0.8) / 0.1, 0.0, 1.0)
+    power_w += pitched * up_to_speed * max(offered_w - power_w, 0.0)
     turbine.power_w = min(loaded * power_w, turbine.power_limit_w)
     turbine.generator_torque_nm = turbine.power_w / EFFICIENCY / max(turbine.rotor_speed_rad_s, 0.1)
     turbine.energy_j += turbine.power_w * design.step_s
@@ -160,7 +163,7 @@ def _choose_speed(turbine: Record, design: Record, best_speed_rad_s: float) -> N
 @njit(cache=True)
 def _pitch(turbine: Record, design: Record, finest_deg: float, acceleration: float) -> None:
     step_s = design.step_s
-    # Pole placement on the rigid rotor, whose torque answers more to pitch the further it is pitched.
+    # Pole placement on the rigid rotor, whose torque answers more to pitch as the pitch grows.
     sensitivity = design.pitch_sensitivity_nm_deg * (
         1 + min(turbine.pitch_deg, 25.0) / _SENSITIVITY_DOUBLES_DEG
     )

@@ -74,7 +74,8 @@ class Machines:
     """`design` and `state` are structured arrays over the turbines. Times count from the start."""
 
     def __init__(self, seed: int, types: Sequence[tuple[str, TurbineType]]) -> None:
-        self.design: Records = np.array([design_of(*each) for each in types], dtype=DESIGN)
+        rows = {name: design_of(name, kind) for name, kind in dict(types).items()}
+        self.design: Records = np.array([rows[name] for name, _ in types], dtype=DESIGN)
         self.state: Records = np.zeros(len(types), dtype=STATE)
         self.state["noise_key"] = [
             noise.scramble(noise.stream_key(seed, "small eddies"), index)

@@ -73,7 +73,7 @@ def meet_wind(turbine: Record, design: Record, wind: Floats) -> float:
 def move(
     turbine: Record, design: Record, sigma_m_s: float, coefficients: Floats, moments_nm: Floats
 ) -> None:
-    """Advance the rotor and the tower by one step, and fill `moments_nm` in the order of CHANNELS."""
+    """Step the rotor and the tower, and fill `moments_nm` in the order of CHANNELS."""
     yaw_rad, pitch_rad = math.radians(turbine.yaw_error_deg), math.radians(turbine.pitch_deg)
     facing_m_s = turbine.rotor_wind_m_s * math.cos(yaw_rad)
     across_m_s = turbine.rotor_wind_m_s * math.sin(yaw_rad)
