@@ -10,14 +10,17 @@ from pydantic import Field, model_validator
 from config.control import Control
 from config.finance import Finance
 from config.grid import Grid
+from config.lidar import Lidar
 from config.link import Link
 from config.market import Market
 from config.planning import Planning
+from config.recording import Recording
 from config.section import Section, optional_table
 from config.simulation import Simulation
 from config.storage import Storage
 from config.tags import Tags
 from config.turbines import Name, Turbine, TurbineType
+from config.web import Web
 
 Authority = Literal["shadow", "limits", "full"]
 
@@ -33,7 +36,10 @@ class Site(Section):
     finance: Finance = optional_table()
     planning: Planning = optional_table()
     grid: Grid = optional_table()
+    lidar: Lidar = optional_table()
+    web: Web = optional_table()
     storage: Storage = optional_table()
+    recording: Recording = optional_table()
     simulation: Simulation = optional_table()
     turbine_types: dict[Name, TurbineType] = Field(min_length=1)
     turbines: tuple[Turbine, ...] = Field(min_length=1)

@@ -1,4 +1,4 @@
-"""Gathers measured fatigue with its conditions into ten-minute windows, for the planner to learn."""
+"""Gathers measured fatigue and its conditions into ten-minute windows, to learn rates from."""
 
 import numpy as np
 

@@ -80,6 +80,14 @@ class Fleet:
             )
         return power_w
 
+    def by_name(self, values: Floats) -> dict[str, dict[str, float]]:
+        """A [turbine, channel] array as {turbine: {channel: value}}, where the channel exists."""
+        column = {name: index for index, name in enumerate(self.channel_names)}
+        return {
+            name: {channel: row[column[channel]] for channel in kind.channels}
+            for name, kind, row in zip(self.names, self.types, values.tolist(), strict=True)
+        }
+
     def turbine_index(self, name: str) -> int:
         return _index_of("turbine", name, self.names, self.names)
 

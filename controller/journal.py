@@ -73,12 +73,9 @@ class Journal:
             if name not in standing:
                 self.alarm(kind, True, message(index), name)
 
-    def acknowledge(self, kind: str, turbine: str | None, who: str) -> bool:
-        """Mark a standing alarm as seen. Returns whether there was one."""
-        standing = self._standing.get(kind, {})
-        if turbine in standing:
-            standing[turbine] = replace(standing[turbine], acknowledged_by=who)
-        return turbine in standing
+    def acknowledge(self, alarm: Alarm, who: str) -> None:
+        """Mark a standing alarm as seen. It stands until its condition ends."""
+        self._standing[alarm.kind][alarm.turbine] = replace(alarm, acknowledged_by=who)
 
     def drain(self) -> tuple[Event, ...]:
         events, self._events = tuple(self._events), []

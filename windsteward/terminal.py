@@ -1,6 +1,5 @@
 """What all commands share: results on standard output, and progress on standard error."""
 
-import json
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -11,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from adapters.plain_json import to_json
 from config.errors import InputError
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -22,21 +22,8 @@ OPERATE = "Operate"
 ANALYSE = "Analyse"
 
 
-def plain_json(value: Any) -> Any:
-    """`value` with numpy values made plain, and None for what JSON has no number for."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): plain_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain_json(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return str(value) if isinstance(value, Path) else value
-
-
 def print_json(result: Mapping[str, Any]) -> None:
-    print(json.dumps(plain_json(result), indent=2))
+    print(to_json(result, indent=2))
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -92,3 +79,9 @@ def parse_time_s(text: str, option: str) -> float:
             "UTC, or end it with an offset such as +01:00"
         )
     return moment.timestamp()
+
+
+def require_positive(value: float, option: str) -> float:
+    if not 0 < value < math.inf:
+        raise InputError(f"{option}: {value:g} will not do; give a number above 0")
+    return value

@@ -167,6 +167,10 @@ class Ledger:
         is_recent = self._silent_s <= self._stale_after_s
         return self._fleet.has_load_sensors & has_spoken & is_recent & ~self._has_fault()
 
+    def checksum(self) -> float:
+        """A figure that is cheap to take each cycle, and moves with any difference in damage."""
+        return float(self._counter.closed_damage.sum() + self._estimated.sum())
+
     def measured(self) -> Floats:
         return self._by_turbine(self._counter.damage())
 

@@ -1,0 +1,1 @@
+"""The SQLite store: the fatigue ledger, saved state, plans, events and commands."""

@@ -1,0 +1,7 @@
+"""The operator's page."""
+
+from config.section import Section
+
+
+class Web(Section):
+    pass

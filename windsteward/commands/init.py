@@ -1,0 +1,52 @@
+"""`windsteward init`."""
+
+import shlex
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from config.errors import InputError
+from windsteward.terminal import SET_UP, JsonFlag, print_json
+
+_OPC_UA_PORT = 4840
+
+
+def init(
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="The folder for the site.")],
+    simulated: Annotated[
+        bool, typer.Option("--simulated", help="A site that runs against the simulator as it is.")
+    ] = False,
+    port: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=65_534,
+            metavar="N",
+            help=f"The simulator's OPC UA port, {_OPC_UA_PORT} unless given. The web page gets N+1.",
+        ),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a commented site file, DIR/site.toml."""
+    from windsteward.example_site import write_example_site
+
+    if port and not simulated:
+        raise InputError("--port is the simulator's; add --simulated, or edit link.endpoint later")
+    simulator_port = (port or _OPC_UA_PORT) if simulated else None
+    path = write_example_site(directory, datetime.now(UTC).date(), simulator_port)
+    if as_json:
+        print_json({"site": path})
+        return
+    site = shlex.quote(str(path))
+    print(f"Wrote {path}. Next:")
+    if simulated:
+        print(f"  windsteward simulate {site}\n  windsteward run {site}    (in another terminal)")
+    else:
+        print("  describe your turbines, layout, link and tags in it")
+        print(f"  windsteward certificates create {site}\n  windsteward check {site}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=SET_UP)(init)

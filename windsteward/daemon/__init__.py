@@ -1,0 +1,1 @@
+"""The daemon: a control cycle, with all slow work kept on other threads."""

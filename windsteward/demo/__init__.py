@@ -1,0 +1,1 @@
+"""The demo: the simulator and the daemon as two processes, over OPC UA, in accelerated time."""

@@ -1,0 +1,32 @@
+"""Drives a supervisor with no daemon around it. Plant time triggers the plans."""
+
+from dataclasses import replace
+
+from controller.arrivals import NOTHING, Arrivals
+from controller.planning.plan import Plan
+from controller.planning.solve import make_plan
+from controller.signals import Snapshot
+from controller.supervisor import Decision, Supervisor
+from windsteward.plan_timing import PlanTiming
+
+
+class OfflineRun:
+    """As in the daemon, a plan that is asked for in one cycle arrives in a later one: the next."""
+
+    def __init__(self, supervisor: Supervisor) -> None:
+        self.supervisor = supervisor
+        self.plans_made = 0
+        self._timing = PlanTiming(supervisor.site.market)
+        self._ready: Plan | None = None
+
+    def step(self, snapshot: Snapshot, arrivals: Arrivals = NOTHING) -> Decision:
+        if self._ready:
+            arrivals, self._ready = replace(arrivals, plan=self._ready), None
+        decision = self.supervisor.step(snapshot, arrivals)
+        if decision.plan_wanted:
+            self._timing.want_now()
+        self._timing.follow_plant_time(snapshot.time_s)
+        if self._timing.take_due(snapshot.time_s, self.supervisor.planner):
+            self._ready = make_plan(self.supervisor.plan_request(snapshot.time_s))
+            self.plans_made += 1
+        return decision

@@ -1,0 +1,45 @@
+"""The files that a site file names."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from adapters.files.market import read_market
+from adapters.files.modes import read_modes
+from adapters.files.options import ReadOptions
+from adapters.site_file import load_site
+from config.site import Site
+from controller.planning.modes_table import ModesTable
+from controller.signals import MarketSeries
+
+
+def read_tables(site: Site) -> dict[str, ModesTable]:
+    return {
+        name: read_modes(kind.modes_table)
+        for name, kind in site.turbine_types.items()
+        if kind.modes_table
+    }
+
+
+def price_options(site: Site) -> ReadOptions:
+    """How a price file that the site file names is read, with nobody there to ask."""
+    return ReadOptions(
+        area=site.market.area,
+        currency=site.market.currency,
+        spelling={"area": "market.area ="},
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class SiteInputs:
+    """A site with all of its files read, so that nothing is left to go wrong."""
+
+    site: Site
+    tables: dict[str, ModesTable]
+    price_history: MarketSeries | None = None
+
+
+def read_inputs(path: Path) -> SiteInputs:
+    site = load_site(path)
+    history_file = site.market.history_file
+    history = read_market(history_file, price_options(site)) if history_file else None
+    return SiteInputs(site, read_tables(site), history)
