@@ -81,6 +81,10 @@ class Signal:
     switches: str | None = None  # the order that a switch turns on
 
     @property
+    def site_key(self) -> str:
+        return f"tags.{self.group}.{self.key}"
+
+    @property
     def is_written(self) -> bool:
         return self.group in ("setpoints", "write_back")
 

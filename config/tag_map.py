@@ -20,6 +20,7 @@ class Tag:
     namespace: str
     identifier: str | int
     unit: str
+    scale: float  # one count of the tag, in `unit`
     factor: float  # one count of the tag, in Windsteward's units
     codes: Mapping[int | str, int]  # from the vendor's to Windsteward's
     required: bool
@@ -39,8 +40,9 @@ class Tag:
         """A scalar in Windsteward's units, or NaN for what cannot be understood."""
         if isinstance(raw, datetime):
             return raw.timestamp() if self.signal is CLOCK else math.nan
+        raw = getattr(raw, "Text", raw)  # a state may come as localised text
         if self.codes:
-            return self.codes.get(raw, math.nan) if isinstance(raw, int | float | str) else math.nan
+            return next((ours for code, ours in self.codes.items() if code == raw), math.nan)
         if not isinstance(raw, int | float) or not math.isfinite(raw):
             return math.nan
         return float(raw != 0) if self.signal.quantity.form == "switch" else raw * self.factor
@@ -60,8 +62,7 @@ def tag_map(site: Site) -> list[Tag]:
             tags.extend(_tags_of(site, signal, entry))
         elif _is_required(site, signal):
             raise InputError(
-                f"tags.{signal.group}.{signal.key}: this site cannot do without it; map it"
-                f"{way_around(signal)}"
+                f"{signal.site_key}: this site cannot do without it; map it{way_around(signal)}"
             )
     _check_written_nodes(tags)
     return tags
@@ -100,6 +101,7 @@ def _tags_of(site: Site, signal: Signal, entry: TagEntry) -> Iterator[Tag]:
             namespace=entry.namespace or site.tags.namespace,
             identifier=_identifier(node, key),
             unit=unit,
+            scale=entry.scale,
             factor=factor,
             codes=_codes(signal, entry),
             required=required,

@@ -70,8 +70,9 @@ class Image:
         self._wind_varied_at = np.full(count, math.nan)
         self._last_good: dict[Tag, tuple[float, Any]] = {}  # the value and its source time
         self._unheard: set[Tag] = set()
+        self._first_values_due = math.inf
         self._malformed: set[Tag] = set()
-        self._named = {tag.signal for tag in tags if tag.named}
+        self._expected = {tag.signal for tag in tags if tag.named}
         self._implied_switches: list[str] = []
         self._server_ahead_s = 0.0
         self._blocks: list[LoadBlock] = []
@@ -93,18 +94,22 @@ class Image:
 
     @property
     def is_complete(self) -> bool:
-        """Whether every watched tag has told its first value."""
-        return not self._unheard
+        """Whether every watched tag has told its first value, or has had its time to."""
+        return not self._unheard or time.monotonic() > self._first_values_due
 
     def begin(self, watched: Collection[Tag], server_ahead_s: float) -> None:
         """A new subscription starts. What it does not cover is unknown from now on."""
         self._unheard = {tag for tag in watched if not tag.signal.is_written}
+        self._first_values_due = time.monotonic() + self._site.link.timeout_s
         self._server_ahead_s = server_ahead_s
         for tag in self._last_good.keys() - self._unheard:
             self._groups[tag.signal.group].values[tag.signal.field][tag.turbine or 0] = math.nan
-        present = self._named | {tag.signal for tag in watched}
+        # A switch that the site names or the server once had is unknown when away, not on.
+        self._expected |= {tag.signal for tag in watched}
         self._implied_switches = [
-            name for name, signal in _ORDERS.items() if signal.switches and signal not in present
+            name
+            for name, signal in _ORDERS.items()
+            if signal.switches and signal not in self._expected
         ]
 
     def _now_s(self) -> float:

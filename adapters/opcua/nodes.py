@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from asyncua import ua
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
 
 from adapters.opcua.security import RefusedError
 from adapters.opcua.session import Session, good_value, is_good
@@ -46,7 +48,7 @@ class Node:
             return None
         # Many servers refuse a write that carries a timestamp or a status.
         bare = ua.DataValue(ua.Variant(value, self.type, is_array=False), None)
-        return ua.WriteValue(self.id, ua.AttributeIds.Value, None, bare)
+        return ua.WriteValue(self.id, AttributeIds.Value, None, bare)
 
     def _cast(self, raw: float | str) -> Any:
         if isinstance(raw, str):
@@ -61,15 +63,14 @@ class Node:
 
 async def find_nodes(session: Session, tags: Sequence[Tag]) -> dict[Tag, Node]:
     """The nodes of those tags that the server has."""
-    [reading] = await session.read([ua.NodeId(ua.Int32(ua.ObjectIds.Server_NamespaceArray))])
-    namespaces = good_value(reading) or []
+    namespaces = (await session.read_standard(ObjectIds.Server_NamespaceArray))[0] or []
     if unknown := sorted({tag.namespace for tag in tags} - set(namespaces)):
         raise RefusedError(
             f"the server has no namespace '{unknown[0]}'; set tags.namespace to one of "
             f"{', '.join(namespaces[1:])}"
         )
-    ids = [node_id(tag, namespaces.index(tag.namespace)) for tag in tags]
-    declared = await session.read(ids, ua.AttributeIds.DataType)
+    ids = [_node_id(tag, namespaces.index(tag.namespace)) for tag in tags]
+    declared = await session.read(ids, AttributeIds.DataType)
     nodes = {
         tag: Node(tag, id_, _built_in(good_value(data_type)))
         for tag, id_, data_type in zip(tags, ids, declared, strict=True)
@@ -85,7 +86,7 @@ async def find_nodes(session: Session, tags: Sequence[Tag]) -> dict[Tag, Node]:
     return nodes
 
 
-def node_id(tag: Tag, namespace_index: int) -> ua.NodeId:
+def _node_id(tag: Tag, namespace_index: int) -> ua.NodeId:
     identifier: Any = tag.identifier
     return ua.NodeId(identifier, ua.Int16(namespace_index))
 

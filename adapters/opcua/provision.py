@@ -2,18 +2,42 @@
 
 import secrets
 import socket
+from datetime import UTC, datetime
 from pathlib import Path
 
 from cryptography import x509
 
-from adapters.opcua.certificates import DEFAULT_DAYS, create_certificate, read_certificate, trust
+from adapters.opcua.certificates import (
+    DEFAULT_DAYS,
+    create_certificate,
+    read_certificate,
+    trust,
+    write_certificate,
+)
 from adapters.secrets import read_secret, write_private
 from config.link import Link
 
 
 def create_own_certificate(link: Link, days: int = DEFAULT_DAYS) -> x509.Certificate:
     uri = link.application_uri or f"urn:{socket.gethostname()}:windsteward"
-    return create_certificate(link.certificate, link.private_key, "Windsteward", uri, days)
+    certificate = create_certificate(link.certificate, link.private_key, "Windsteward", uri, days)
+    write_certificate(der_copy(link), certificate)
+    return certificate
+
+
+def der_copy(link: Link) -> Path:
+    """Most servers import only DER."""
+    return link.certificate.with_suffix(".der")
+
+
+def set_aside(link: Link) -> list[Path]:
+    """Rename our key and certificate, to make way for new ones."""
+    stamp = f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}"
+    return [
+        path.rename(path.with_name(f"{path.name}.{stamp}.old"))
+        for path in (link.certificate, link.private_key, der_copy(link))
+        if path.exists()
+    ]
 
 
 def provision_simulated(directory: Path) -> None:

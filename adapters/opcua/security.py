@@ -6,6 +6,7 @@ from typing import get_args
 
 from asyncua import ua
 from asyncua.crypto import security_policies as policies
+from asyncua.ua.uaerrors import UaStatusCodeError
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 
@@ -53,9 +54,8 @@ class Identity:
 
 def load_identity(link: Link) -> Identity:
     """Read our certificates and secrets, and check them before any server does."""
-    password = read_secret(link.password, "link.password") if link.password else None
     if link.insecure:
-        return Identity(link.application_uri or "urn:windsteward", None, None, password)
+        return Identity(link.application_uri or "urn:windsteward", None, None, _password(link))
     application = _key_pair(link, link.certificate, link.private_key)
     uri = certificates.uri_of(application.certificate)
     if uri is None:
@@ -72,7 +72,11 @@ def load_identity(link: Link) -> Identity:
     user = None
     if link.user_certificate and link.user_private_key:
         user = _key_pair(link, link.user_certificate, link.user_private_key)
-    return Identity(uri, application, user, password)
+    return Identity(uri, application, user, _password(link))
+
+
+def _password(link: Link) -> str | None:
+    return read_secret(link.password, "link.password") if link.password else None
 
 
 def _key_pair(link: Link, certificate_path: Path, key_path: Path) -> KeyPair:
@@ -131,13 +135,17 @@ def server_certificate(link: Link, endpoint: ua.EndpointDescription) -> x509.Cer
         ) from error
 
 
+def no_security() -> policies.SecurityPolicy:
+    return policies.SecurityPolicyNone()  # type: ignore[no-untyped-call]
+
+
 def channel_policy(
     link: Link, identity: Identity, endpoint: ua.EndpointDescription
 ) -> policies.SecurityPolicy:
     """The cryptography for a channel to `endpoint`, if its certificate is to be trusted."""
     _check_login_is_offered(link, endpoint)
     if identity.application is None:
-        return policies.SecurityPolicyNone()
+        return no_security()
     certificate = server_certificate(link, endpoint)
     owner = f"the certificate of {link.endpoint} ('{certificates.subject_of(certificate)}')"
     if not certificates.is_trusted(certificate, link.trusted, link.host):
@@ -173,7 +181,7 @@ def _check_login_is_offered(link: Link, endpoint: ua.EndpointDescription) -> Non
         )
 
 
-def refusal(link: Link, error: ua.UaStatusCodeError) -> RefusedError | None:
+def refusal(link: Link, error: UaStatusCodeError) -> RefusedError | None:
     """What a status code during the handshake means, if it is one that a person must mend."""
     status = ua.StatusCode(error.code).name
     if status in _LOGIN_REFUSALS:

@@ -12,8 +12,14 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from asyncua import Client, ua
+from asyncua import ua
+from asyncua.client.client import Client
+from asyncua.crypto.security_policies import SecurityPolicy
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.ua_binary import struct_from_binary
+from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 from cryptography import x509
 
 from adapters.opcua import security
@@ -25,12 +31,13 @@ logging.getLogger("asyncua").setLevel(logging.CRITICAL + 1)
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
+LINK_ERRORS = (OSError, UaError)
 _LARGEST_BATCH = 1000
 _CHANNEL_LIFETIME_MS = 3_600_000
 _LIMITS = {
-    "read": ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
-    "write": ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite,
-    "monitor": ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall,
+    "read": ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
+    "write": ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite,
+    "monitor": ObjectIds.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall,
 }
 
 
@@ -45,14 +52,14 @@ def good_value(reading: ua.DataValue) -> Any:
 
 def explain(error: BaseException) -> str:
     """Link trouble as a short clause."""
-    if isinstance(error, ua.UaStatusCodeError):
+    if isinstance(error, UaStatusCodeError):
         return f"the server answered {ua.StatusCode(error.code).name}"
     if isinstance(error, ConnectionRefusedError):
         return "nothing is listening there"
     if isinstance(error, socket.gaierror):
         return "the host name is unknown"
     if isinstance(error, TimeoutError):
-        return str(error) or "no answer in time"
+        return str(error) or "the server does not answer"
     return str(error) or type(error).__name__
 
 
@@ -73,7 +80,7 @@ class Session:
     async def discover(self) -> ua.EndpointDescription:
         """The endpoint to use. Nothing in the answer is believed until the handshake proves it."""
         try:
-            await self._open_channel(security.policies.SecurityPolicyNone())
+            await self._open_channel(security.no_security())
             offered = await self._client.get_endpoints()
             await self._client.close_secure_channel()
         finally:
@@ -92,7 +99,7 @@ class Session:
             self._client.uaclient.session.reset_authentication_token()
             await self._client.create_session()
             await self._log_in(identity)
-        except ua.UaStatusCodeError as error:
+        except UaStatusCodeError as error:
             raise security.refusal(self._link, error) or error from None
         self._is_created = True
         await self._read_limits()
@@ -110,8 +117,8 @@ class Session:
         if identity.user:
             self.certificates["the user certificate"] = identity.user.certificate
 
-    async def _open_channel(self, policy: security.policies.SecurityPolicy) -> None:
-        self._client.security_policy = policy
+    async def _open_channel(self, policy: SecurityPolicy) -> None:
+        self._client.security_policy = policy  # type: ignore[assignment]  # inferred too narrowly
         self._client.uaclient.set_security(policy)
         self._client.secure_channel_timeout = _CHANNEL_LIFETIME_MS
         # An attempt that began during an outage must not hold up the one that would succeed.
@@ -124,7 +131,7 @@ class Session:
         self._client.uaclient.session.rebind_authentication_token()
         try:
             await self._log_in(identity)
-        except ua.UaStatusCodeError:
+        except UaStatusCodeError:
             self._is_created = False
         return self._is_created
 
@@ -134,9 +141,9 @@ class Session:
 
     async def _read_limits(self) -> None:
         self._batch_sizes = dict.fromkeys(_LIMITS, _LARGEST_BATCH)
-        limits = await self.read([ua.NodeId(ua.Int32(node)) for node in _LIMITS.values()])
+        limits = await self.read_standard(*_LIMITS.values())
         for service, limit in zip(_LIMITS, limits, strict=True):
-            self._batch_sizes[service] = min(good_value(limit) or _LARGEST_BATCH, _LARGEST_BATCH)
+            self._batch_sizes[service] = min(limit or _LARGEST_BATCH, _LARGEST_BATCH)
 
     async def keep_channel(self) -> None:
         """Renew the channel's keys before they lapse, for as long as the connection lasts."""
@@ -159,7 +166,7 @@ class Session:
     async def close(self) -> None:
         """End the session, politely if the server is listening. A PLC has few to spare."""
         try:
-            with suppress(OSError, ua.UaError):
+            with suppress(*LINK_ERRORS):
                 async with asyncio.timeout(1):
                     await self._client.uaclient.close_session(delete_subscriptions=True)
                     await self._client.close_secure_channel()
@@ -180,7 +187,7 @@ class Session:
         return result
 
     async def read(
-        self, nodes: Sequence[ua.NodeId], attribute: ua.AttributeIds = ua.AttributeIds.Value
+        self, nodes: Sequence[ua.NodeId], attribute: AttributeIds = AttributeIds.Value
     ) -> list[ua.DataValue]:
         async def send(batch: list[ua.NodeId]) -> list[ua.DataValue]:
             wanted = [ua.ReadValueId(node, attribute) for node in batch]
@@ -189,12 +196,21 @@ class Session:
 
         return await self._in_batches("read", nodes, send)
 
+    async def read_standard(self, *numbers: int) -> list[Any]:
+        """The values of nodes that the standard defines, with None for those the server lacks."""
+        readings = await self.read([ua.NodeId(ua.Int32(number)) for number in numbers])
+        return list(map(good_value, readings))
+
+    async def server_time_s(self) -> float | None:
+        [now] = await self.read_standard(ObjectIds.Server_ServerStatus_CurrentTime)
+        return now.timestamp() if now else None
+
     async def write(self, values: Sequence[ua.WriteValue], until: float) -> list[ua.StatusCode]:
         """Write in order. No batch starts after `until`, on the event loop's clock."""
 
         async def send(batch: list[ua.WriteValue]) -> list[ua.StatusCode]:
             if asyncio.get_running_loop().time() > until:
-                return [ua.StatusCode(ua.UInt32(ua.StatusCodes.BadTimeout))] * len(batch)
+                return [ua.StatusCode(ua.UInt32(StatusCodes.BadTimeout))] * len(batch)
             request = ua.WriteRequest(Parameters=ua.WriteParameters(batch))
             return (await self.call(request, ua.WriteResponse, self._link.timeout_s)).Results
 

@@ -11,9 +11,11 @@ from typing import Any, Self
 
 import structlog
 from asyncua import ua
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.uaerrors import UaStatusCodeError
 
 from adapters.opcua.nodes import Node
-from adapters.opcua.session import Session, is_good
+from adapters.opcua.session import Session, explain, is_good
 from config.site import Site
 from config.tag_catalogue import LOADS, PRICES
 from config.tag_map import Tag
@@ -44,6 +46,7 @@ class Subscription:
         self._id = granted.SubscriptionId
         self._interval_ms = granted.RevisedPublishingInterval
         self._tags: list[Tag] = []  # by client handle
+        self._handles: dict[Tag, int] = {}
         self._last_number = 0
         self._unacknowledged: list[int] = []
         self.keep_alive_s = self._interval_ms * granted.RevisedMaxKeepAliveCount / 1000
@@ -103,8 +106,10 @@ class Subscription:
         return _Wish(self._interval_ms, 1, tag.signal.field == "power_w")
 
     def _item(self, node: Node, wish: _Wish) -> ua.MonitoredItemCreateRequest:
+        if self._handles.setdefault(node.tag, len(self._tags)) == len(self._tags):
+            self._tags.append(node.tag)
         parameters = ua.MonitoringParameters(
-            ClientHandle=len(self._tags),
+            ClientHandle=self._handles[node.tag],
             SamplingInterval=wish.sampling_ms,
             QueueSize=wish.queue_size,
             DiscardOldest=True,
@@ -112,8 +117,7 @@ class Subscription:
         if wish.on_timestamp:
             trigger: Any = ua.DataChangeFilter(ua.DataChangeTrigger.StatusValueTimestamp)
             parameters.Filter = trigger
-        self._tags.append(node.tag)
-        target = ua.ReadValueId(node.id, ua.AttributeIds.Value)
+        target = ua.ReadValueId(node.id, AttributeIds.Value)
         return ua.MonitoredItemCreateRequest(target, ua.MonitoringMode.Reporting, parameters)
 
     async def receive(self, deliver: Callable[[Changes], None]) -> None:
@@ -124,10 +128,8 @@ class Subscription:
         ]
         try:
             result = (await self._session.call(request, ua.PublishResponse, 0)).Parameters
-        except ua.UaStatusCodeError as error:
-            raise SubscriptionLostError(
-                f"the server answered {ua.StatusCode(error.code).name}"
-            ) from error
+        except UaStatusCodeError as error:
+            raise SubscriptionLostError(explain(error)) from error
         self._unacknowledged = []
         if result.SubscriptionId != self._id:
             return
@@ -135,7 +137,7 @@ class Subscription:
             request_again = ua.RepublishRequest(Parameters=ua.RepublishParameters(self._id, number))
             try:
                 answer = await self._session.call(request_again, ua.RepublishResponse)
-            except ua.UaStatusCodeError:
+            except UaStatusCodeError:
                 continue  # it is gone, and the sample counters will show the gap
             self._take(answer.NotificationMessage, deliver)
         self._take(result.NotificationMessage, deliver)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import structlog
 from asyncua import ua
+from asyncua.ua.uaerrors import UaStatusCodeError
 
 from adapters.opcua.nodes import Node
-from adapters.opcua.session import Session, is_good
+from adapters.opcua.session import LINK_ERRORS, Session, is_good
 from config.tag_map import Tag
 
 _log = structlog.get_logger()
@@ -16,7 +17,8 @@ _log = structlog.get_logger()
 class Writer:
     """One batch at a time. While one is unanswered, later ones are dropped."""
 
-    def __init__(self) -> None:
+    def __init__(self, session: Session) -> None:
+        self._session = session
         self._in_flight: asyncio.Task[list[ua.StatusCode] | None] | None = None
         self._refusals: dict[Tag, str] = {}
 
@@ -25,7 +27,7 @@ class Writer:
         return self._in_flight is not None and not self._in_flight.done()
 
     async def write(
-        self, session: Session, values: Sequence[tuple[Node, float | str]], deadline_s: float
+        self, values: Sequence[tuple[Node, float | str]], deadline_s: float
     ) -> set[Tag]:
         """Write values in the plant's units, and return the tags that took theirs in time."""
         if self.is_busy or deadline_s <= 0:
@@ -33,7 +35,7 @@ class Writer:
         until = asyncio.get_running_loop().time() + deadline_s
         writes = {node.tag: node.write_value(raw) for node, raw in values}
         fitting = {tag: write for tag, write in writes.items() if write}
-        sending = asyncio.create_task(self._send(session, list(fitting.values()), until))
+        sending = asyncio.create_task(self._send(list(fitting.values()), until))
         self._in_flight = sending
         await asyncio.wait([sending], timeout=deadline_s)
         statuses = sending.result() if sending.done() else None
@@ -48,18 +50,15 @@ class Writer:
         self._log_new(refusals)
         return writes.keys() - refusals.keys()
 
-    @staticmethod
-    async def _send(
-        session: Session, writes: list[ua.WriteValue], until: float
-    ) -> list[ua.StatusCode] | None:
+    async def _send(self, writes: list[ua.WriteValue], until: float) -> list[ua.StatusCode] | None:
         try:
-            return await session.write(writes, until)
-        except ua.UaStatusCodeError as error:
+            return await self._session.write(writes, until)
+        except UaStatusCodeError as error:
             return [ua.StatusCode(error.code)] * len(writes)
         except TimeoutError:
-            session.drop()  # so that it cannot arrive later still
-        except (OSError, ua.UaError):
-            pass  # the link's own loop sees the broken connection, and reports it
+            self._session.drop()  # so that it cannot arrive later still
+        except LINK_ERRORS:
+            pass  # the connection sees the break too, and reports it
         return None
 
     def _log_new(self, refusals: dict[Tag, str]) -> None:

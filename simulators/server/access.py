@@ -6,14 +6,16 @@ import secrets
 from pathlib import Path
 from typing import Any
 
-from asyncua import Server, ua
+from asyncua import ua
 from asyncua.common.utils import ServiceError
-from asyncua.crypto import uacrypto
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession
+from asyncua.server.server import Server
 from asyncua.server.user_managers import UserManager
+from asyncua.ua.status_codes import StatusCodes
 from cryptography import x509
+from cryptography.hazmat.primitives.serialization import Encoding
 
 from config.errors import InputError
 from config.link import Link
@@ -51,18 +53,18 @@ class _Gate(UserManager):
         return User(role=UserRole.User)
 
     async def check_application(self, certificate: x509.Certificate, _: Any) -> None:
-        if not self._trusts(uacrypto.der_from_x509(certificate)):
-            raise ServiceError(ua.StatusCodes.BadCertificateUntrusted)
+        if not self._trusts(certificate.public_bytes(Encoding.DER)):
+            raise ServiceError(StatusCodes.BadCertificateUntrusted)
 
     def _trusts(self, der: bytes | None) -> bool:
         """The folder is read each time, so that a client can be let in without a restart."""
         known = (path.read_bytes() for path in self._link.simulator.trusted.glob("*.*"))
-        return bool(der) and der in map(_as_der, known)
+        return der is not None and der in map(_as_der, known)
 
 
-def _as_der(content: bytes) -> bytes | None:
+def _as_der(content: bytes) -> bytes:
     try:
-        return uacrypto.der_from_x509(x509.load_pem_x509_certificate(content))
+        return x509.load_pem_x509_certificate(content).public_bytes(Encoding.DER)
     except ValueError:
         return content
 

@@ -3,10 +3,14 @@
 import math
 from collections.abc import Callable, Collection
 from datetime import UTC, datetime
-from typing import Any, Self
+from typing import Any, Self, cast
 
-from asyncua import Server, ua
+from asyncua import ua
 from asyncua.common.callback import CallbackType
+from asyncua.server.server import Server
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.status_codes import StatusCodes
 
 from config.site import Site
 from config.tag_map import Tag
@@ -15,7 +19,7 @@ from config.wire import FLOAT_COUNTER_BITS
 _Type = ua.VariantType
 _TYPES = {"switch": _Type.Boolean, "integer": _Type.Int32, "text": _Type.String}
 _CASTS: dict[ua.VariantType, Callable[[Any], Any]] = {_Type.Boolean: bool, _Type.Int32: int}
-_NO_DATA = ua.StatusCode(ua.UInt32(ua.StatusCodes.BadNoData))
+_NO_DATA = ua.StatusCode(ua.UInt32(StatusCodes.BadNoData))
 _GOOD = ua.StatusCode()
 
 
@@ -81,7 +85,7 @@ class Nodes:
         attributes = ua.VariableAttributes()
         attributes.DisplayName = ua.LocalizedText(tag.node)
         attributes.Description = ua.LocalizedText(f"{tag.label} {tag.unit}".strip())
-        attributes.DataType = ua.NodeId(kind.value)
+        attributes.DataType = ua.NodeId(ua.Int32(kind.value))
         attributes.Value = ua.Variant([] if is_array else ua.get_default_value(kind), kind)
         attributes.ValueRank = ua.ValueRank.OneDimension if is_array else ua.ValueRank.Scalar
         attributes.AccessLevel = attributes.UserAccessLevel = ua.Byte(
@@ -91,8 +95,8 @@ class Nodes:
         item.RequestedNewNodeId, item.ParentNodeId = node_id, folder
         item.BrowseName = ua.QualifiedName(tag.node, node_id.NamespaceIndex)
         item.NodeClass = ua.NodeClass.Variable
-        item.ReferenceTypeId = ua.NodeId(ua.Int32(ua.ObjectIds.Organizes))
-        item.TypeDefinition = ua.NodeId(ua.Int32(ua.ObjectIds.BaseDataVariableType))
+        item.ReferenceTypeId = ua.NodeId(ua.Int32(ObjectIds.Organizes))
+        item.TypeDefinition = ua.NodeId(ua.Int32(ObjectIds.BaseDataVariableType))
         item.NodeAttributes = attributes
         return item
 
@@ -102,13 +106,14 @@ class Nodes:
         This never yields to the event loop, so a client sees all of a step or none of it.
         """
         node_id, kind = self._nodes[tag]
+        source_time = cast(ua.DateTime, stamp)
         if isinstance(raw, float) and not math.isfinite(raw):
-            reading = _Reading(ua.Variant(), _NO_DATA, stamp)
+            reading = _Reading(ua.Variant(), _NO_DATA, source_time)
         else:
             value = _CASTS[kind](raw) if kind in _CASTS else raw
-            reading = _Reading(ua.Variant(value, kind), _GOOD, stamp)
+            reading = _Reading(ua.Variant(value, kind), _GOOD, source_time)
         aspace = self._server.iserver.aspace
-        await aspace.write_attribute_value(node_id, ua.AttributeIds.Value, reading)
+        await aspace.write_attribute_value(node_id, AttributeIds.Value, reading)
 
     def on_write(self, handle: Callable[[Tag, float], None]) -> None:
         """Have `handle` told of each value that a client writes, in Windsteward's units."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import math
 import socket
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +11,7 @@ from typing import Any, Protocol
 from config.errors import InputError
 from config.link import Link
 from config.site import Site
-from config.tag_map import tag_map
+from config.tag_map import Tag, tag_map
 from controller.signals import Plant
 from simulators.server.access import build_server
 from simulators.server.inbox import Inbox
@@ -18,10 +19,12 @@ from simulators.server.nodes import Nodes
 from simulators.server.publisher import Publisher
 
 _ROUNDING_S = 1e-3
+# What the meter needs to know of an outside device. NaN keeps the last figure.
+_OUTPUT = {"power_w": math.nan, "reactive_power_var": math.nan}
 
 
 class ServedPlant(Plant, Protocol):
-    """If it also has `orders`, clients can give orders by writing their tags."""
+    """It may also have `orders` and `set_external`, which take what clients write."""
 
     @property
     def time_s(self) -> float: ...
@@ -43,7 +46,7 @@ async def serve(
     """
     tags = tag_map(site)
     _require_free_port(site.link)
-    outside = getattr(site.simulation, "external_turbines", ())
+    outside = site.simulation.external_turbines
     external = {index for index, turbine in enumerate(site.turbines) if turbine.name in outside}
     server = await build_server(site.link)
     nodes = Nodes(server, site)
@@ -91,17 +94,23 @@ class _Stepper:
             await self.step(cycle_s if left_s > cycle_s - _ROUNDING_S else left_s)
 
     async def step(self, duration_s: float) -> None:
-        plant: Any = self._plant
         for tag, value in self._inbox.drain_readings().items():
             self._publisher.forget(tag)
-            if tag.signal.group == "orders" and hasattr(plant, "orders"):
-                plant.orders = replace(plant.orders, **{tag.signal.field: value})
+            self._tell_plant(tag, value)
         if setpoints := self._inbox.drain_setpoints():
             self._plant.apply(setpoints)
         # On a thread, so that a slow step or a first compile does not look like a dead server.
         snapshot = await asyncio.to_thread(self._plant.advance, duration_s)
         await self._publisher.publish(snapshot)
         self._inbox.heard_heartbeat.clear()
+
+    def _tell_plant(self, tag: Tag, value: float) -> None:
+        plant: Any = self._plant
+        name = tag.signal.field
+        if tag.signal.group == "orders" and hasattr(plant, "orders"):
+            plant.orders = replace(plant.orders, **{name: value})
+        elif tag.turbine is not None and name in _OUTPUT and hasattr(plant, "set_external"):
+            plant.set_external(tag.turbine, **_OUTPUT | {name: value})
 
 
 def _require_free_port(link: Link) -> None:
