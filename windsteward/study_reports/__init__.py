@@ -1,0 +1,1 @@
+"""What the studies print and write."""
