@@ -16,6 +16,10 @@ from controller.state import State
 _MOST_UNPACKED_BYTES = 2**31
 
 
+class DamagedStateError(ValueError):
+    """These are not bytes that `pack` wrote."""
+
+
 def pack(state: State) -> bytes:
     buffers = bytearray()
 
@@ -34,14 +38,13 @@ def pack(state: State) -> bytes:
 
 
 def unpack(packed: bytes) -> State:
-    """Raises ValueError for bytes that `pack` did not write."""
     inflater = zlib.decompressobj()
     try:
         raw = inflater.decompress(packed, _MOST_UNPACKED_BYTES)
     except zlib.error as error:
-        raise ValueError(f"saved state is damaged ({error})") from error
+        raise DamagedStateError(f"saved state is damaged ({error})") from error
     if not inflater.eof:
-        raise ValueError("saved state is cut short, or larger than 2 GiB")
+        raise DamagedStateError("saved state is cut short, or larger than 2 GiB")
     end = 8 + int.from_bytes(raw[:8], "little")
 
     def revive(table: dict[str, Any]) -> Any:

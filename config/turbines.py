@@ -52,6 +52,11 @@ class LoadChannel(Section):
     plausible_knm: tuple[float, float] | None = None
     plausible_step_knm: PositiveFloat | None = None
 
+    @property
+    def plausible_range_knm(self) -> tuple[float, float]:
+        # Extreme loads stay within a few times the fatigue design load.
+        return self.plausible_knm or (-10 * self.design_load_knm, 10 * self.design_load_knm)
+
     @model_validator(mode="after")
     def _range_is_ordered(self) -> Self:
         if self.plausible_knm and self.plausible_knm[0] >= self.plausible_knm[1]:

@@ -1,4 +1,4 @@
-"""What a cycle is told by anything but the plant. All of it is recorded, so a replay sees it too."""
+"""What a cycle is told by anything but the plant. It is all recorded, so a replay sees it too."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

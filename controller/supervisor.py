@@ -9,7 +9,6 @@ Each stage can only narrow or replace what the one before it wanted, which is th
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from hashlib import sha256
 
 import numpy as np
 
@@ -23,12 +22,13 @@ from controller.dispatch.dispatcher import Dispatch, Dispatcher
 from controller.exposure import ExposureWindow
 from controller.fatigue.ledger import Ledger
 from controller.fleet import NORMAL_MODE, STOP_MODE, Fleet
-from controller.handover import Allowance, Conditions
+from controller.handover import Allowance, Conditions, Exposure
 from controller.journal import Event, Journal
 from controller.overrides import Overrides
 from controller.planning.modes_table import ModesTable
 from controller.planning.planner import Planner
 from controller.planning.request import PlanRequest
+from controller.settings import settings_digest
 from controller.signals import Ints, Setpoints, Snapshot
 from controller.state import State, Stateful, restore_by_name
 
@@ -40,6 +40,7 @@ _LONGEST_KNOWN_BREAK_S = 1800.0
 class Decision:
     dispatch: Dispatch
     conditions: Conditions
+    exposure: Exposure | None  # the evidence on damage rates that this cycle completed
     mode: Ints
     events: tuple[Event, ...]
     outcomes: tuple[Outcome, ...]
@@ -69,7 +70,7 @@ class Supervisor:
         self._mode = np.full(fleet.count, NORMAL_MODE)
         self._reactive_demand_var = np.zeros(fleet.count)
         self._is_open = False
-        self._plan_basis = _plan_basis(site, tables)
+        self._settings_digest = settings_digest(site, tables)
 
     def step(self, snapshot: Snapshot, arrivals: Arrivals = NOTHING) -> Decision:
         time_s = self.journal.time_s = snapshot.time_s
@@ -82,6 +83,9 @@ class Supervisor:
         outcomes = tuple(self._desk.carry_out(command, time_s) for command in arrivals.commands)
 
         conditions = self._count_fatigue(snapshot, elapsed_s)
+        exposure = self._window.update(time_s, elapsed_s, snapshot.turbines, conditions)
+        if exposure is not None:
+            self.planner.learn(exposure)
         choice = self.planner.choose(time_s, conditions)
         mode, overridden = self.overrides.apply(time_s, choice.mode, conditions)
         allowance = Allowance(
@@ -99,7 +103,8 @@ class Supervisor:
         self._change_modes(mode)
         self._reactive_demand_var = dispatch.setpoints.reactive_power_var
         plan_wanted, self._desk.plan_wanted = self._desk.plan_wanted, False
-        return Decision(dispatch, conditions, mode, self.journal.drain(), outcomes, plan_wanted)
+        events = self.journal.drain()
+        return Decision(dispatch, conditions, exposure, mode, events, outcomes, plan_wanted)
 
     def plan_request(self, time_s: float) -> PlanRequest:
         consumed = self.ledger.life_consumed()
@@ -126,7 +131,7 @@ class Supervisor:
         self.journal.alarm(
             "rival_controller",
             snapshot.link.rival_heartbeat,
-            "Another controller's heartbeat is on the farm, so nothing is written. Stop one of them.",
+            "Another controller's heartbeat is on the farm, so nothing is written. Stop one.",
         )
 
     def _count_fatigue(self, snapshot: Snapshot, elapsed_s: float) -> Conditions:
@@ -144,9 +149,6 @@ class Supervisor:
         else:
             expected_per_s = self.planner.expected_damage_per_s(conditions)
         self.ledger.update(snapshot.loads, elapsed_s, expected_per_s, conditions.running)
-        exposure = self._window.update(snapshot.time_s, elapsed_s, snapshot.turbines, conditions)
-        if exposure is not None:
-            self.planner.learn(exposure)
         return conditions
 
     def _change_modes(self, mode: Ints) -> None:
@@ -178,7 +180,7 @@ class Supervisor:
         """The planner's knowledge is bulky, and only changes with its `knowledge_revision`."""
         own = {
             "time_s": self.time_s,
-            "plan_basis": self._plan_basis,
+            "settings_digest": self._settings_digest,
             "turbines": list(self.fleet.names),
             "modes": [self.fleet.mode_names[mode] for mode in self._mode.tolist()],
             "reactive_demand_var": self._reactive_demand_var.copy(),
@@ -193,7 +195,7 @@ class Supervisor:
         own = state["controller"]
         self.time_s = own["time_s"]
         self.journal.time_s = self.time_s or 0.0
-        self._desk.plan_wanted = own["plan_basis"] != self._plan_basis
+        self._desk.plan_wanted = own["settings_digest"] != self._settings_digest
         self.planner.restore_knowledge(state["knowledge"])
         for name, part in self._parts().items():
             part.restore(own[name])
@@ -207,12 +209,3 @@ class Supervisor:
                 *self.fleet.types[turbine].modes,
             ):
                 self._mode[turbine] = self.fleet.mode_names.index(mode_of[name])
-
-
-def _plan_basis(site: Site, tables: Mapping[str, ModesTable]) -> str:
-    """A digest of the settings that a plan rests on, to notice when they have been edited."""
-    keys = {"commissioned", "market", "finance", "planning", "turbine_types", "turbines"}
-    digest = sha256(site.model_dump_json(include=keys).encode())
-    for table in tables.values():
-        digest.update(table.power_w.tobytes() + table.relative_damage_rate.tobytes())
-    return digest.hexdigest()

@@ -43,7 +43,11 @@ async def run_simulator(site_path: Path, choices: Choices, with_parent: bool) ->
     site = load_site(site_path)
     speed = choices.speed or site.simulation.speed
     _require_pace_fits(site, site_path, speed, choices.lockstep)
-    plant = _recorded_plant(site, choices) if choices.recording else _farm(site, choices)
+    plant = (
+        _recorded_plant(site, site_path, choices)
+        if choices.recording
+        else _farm(site, site_path, choices)
+    )
     stop, manager = stop_on_signals(), ServiceManager()
     if with_parent:
         asyncio.get_running_loop().add_reader(sys.stdin.fileno(), stop.set)
@@ -79,7 +83,7 @@ def _require_pace_fits(site: Site, path: Path, speed: float, lockstep: bool) -> 
         )
 
 
-def _farm(site: Site, choices: Choices) -> Farm:
+def _farm(site: Site, site_path: Path, choices: Choices) -> Farm:
     settings = site.simulation
     market_file = choices.market or settings.market_file
     market = read_market(market_file, price_options(site)) if market_file else None
@@ -95,7 +99,11 @@ def _farm(site: Site, choices: Choices) -> Farm:
     scenario = None
     if scenario_file := choices.scenario or settings.scenario_file:
         scenario = parse_toml(read_text(scenario_file), scenario_file, Scenario)
-    return Farm(site, start_s, market, scenario)
+    try:
+        return Farm(site, start_s, market, scenario)
+    except InputError as error:
+        is_the_sites = not scenario_file or str(error).startswith(("simulation.", "turbine_types."))
+        raise InputError(f"{site_path if is_the_sites else scenario_file}: {error}") from error
 
 
 def require_covered(market: MarketSeries, path: Path, start_s: float, end_s: float) -> None:
@@ -106,7 +114,7 @@ def require_covered(market: MarketSeries, path: Path, start_s: float, end_s: flo
         )
 
 
-def _recorded_plant(site: Site, choices: Choices) -> ServedPlant:
+def _recorded_plant(site: Site, site_path: Path, choices: Choices) -> ServedPlant:
     from windsteward.replay.playback import RecordedPlant
 
     assert choices.recording is not None
@@ -114,4 +122,4 @@ def _recorded_plant(site: Site, choices: Choices) -> ServedPlant:
         raise InputError(
             "--recording is served as it is; leave out --start, --market and --scenario"
         )
-    return RecordedPlant(choices.recording, site)
+    return RecordedPlant(choices.recording, site, site_path)

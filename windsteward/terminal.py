@@ -15,10 +15,14 @@ from config.errors import InputError
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
+WhoOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Your name for the audit, beside your account.")
+]
 
 # The panels of `--help`.
 SET_UP = "Set up"
 OPERATE = "Operate"
+ACT = "Act on a running farm"
 ANALYSE = "Analyse"
 
 

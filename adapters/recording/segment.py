@@ -1,5 +1,6 @@
 """Reads and writes the Parquet files of one segment."""
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
@@ -17,26 +18,13 @@ from adapters.recording.layout import START_FILE, cycles_files
 from config.errors import InputError
 from config.site import Site
 from controller.planning.modes_table import ModesTable
+from controller.settings import deciding_settings
 from controller.state import State
 
 FORMAT_VERSION = 1
 
 _VERSION_KEY = b"windsteward_recording"
 _SAMPLES_COLUMN = "loads.list.element.moments_nm.list.element.list.element"
-# No decision depends on the other tables, and they say where a site keeps its secrets.
-_DECIDING_TABLES = {
-    "name",
-    "commissioned",
-    "authority",
-    "control",
-    "market",
-    "finance",
-    "planning",
-    "grid",
-    "lidar",
-    "turbine_types",
-    "turbines",
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +40,7 @@ def write_start(segment: Path, start: Start) -> None:
     row = {
         "release": version("windsteward"),
         "turbines": [turbine.name for turbine in start.site.turbines],
-        "site": start.site.model_dump_json(include=_DECIDING_TABLES),
+        "site": deciding_settings(start.site),
         "modes_tables": pack({name: asdict(table) for name, table in start.tables.items()}),
         "state": pack(start.state),
     }
@@ -63,7 +51,7 @@ def read_start(segment: Path) -> Start:
     with _reading(segment / START_FILE) as table:
         (row,) = table.to_pylist()
         tables = {name: _modes_table(it) for name, it in unpack(row["modes_tables"]).items()}
-        return Start(Site.model_validate_json(row["site"]), tables, unpack(row["state"]))
+        return Start(Site.model_validate(json.loads(row["site"])), tables, unpack(row["state"]))
 
 
 def read_cycles(segment: Path) -> Iterator[Cycle]:

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from adapters.files.output import atomic_output
+from adapters.packing import DamagedStateError
 from adapters.store import schema
 from config.errors import InputError
 
@@ -21,7 +22,7 @@ def connect(path: Path, *, create: bool = False) -> sqlite3.Connection:
     """Open the store at today's version. An older one is backed up and migrated first."""
     if not (create or path.exists()):
         raise InputError(f"{path}: there is no store yet; `windsteward run` creates it")
-    with _explained(path):
+    with explained(path):
         connection = sqlite3.connect(
             path, timeout=_BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
         )
@@ -70,7 +71,7 @@ def _migrate(connection: sqlite3.Connection, path: Path, version: int) -> None:
 
 
 def check_integrity(connection: sqlite3.Connection, path: Path) -> None:
-    with _explained(path):
+    with explained(path):
         (finding,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
     if finding != "ok":
         detail = " ".join(finding.split())
@@ -78,12 +79,13 @@ def check_integrity(connection: sqlite3.Connection, path: Path) -> None:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def explained(path: Path) -> Iterator[None]:
+    """Turn the errors of a damaged or unwritable store into ones that say what to do."""
     try:
         yield
     except sqlite3.OperationalError as error:
         raise InputError(f"{path}: {error}; check its permissions and the free space") from error
-    except sqlite3.DatabaseError as error:
+    except (sqlite3.DatabaseError, DamagedStateError) as error:
         raise InputError(f"{path}: not a readable store ({error}); {_RESTORE_HINT}") from error
 
 
@@ -131,7 +133,7 @@ def restore(path: Path, backup: Path) -> Path | None:
     if path.exists() and backup.samefile(path):
         raise InputError(f"{backup}: this is the store itself; name a backup")
     read_only = f"{backup.resolve().as_uri()}?mode=ro"
-    with _explained(backup), closing(sqlite3.connect(read_only, uri=True)) as source:
+    with explained(backup), closing(sqlite3.connect(read_only, uri=True)) as source:
         if not _version(source, backup):
             raise InputError(f"{backup}: is empty; name a file that `store backup` wrote")
         check_integrity(source, backup)
@@ -154,7 +156,7 @@ def _move_aside(path: Path) -> Path | None:
 
 def _copy(source: sqlite3.Connection, destination: Path, journal_mode: str = "DELETE") -> None:
     with (
-        _explained(destination),
+        explained(destination),
         atomic_output(destination) as temporary,
         closing(sqlite3.connect(temporary)) as copy,
     ):

@@ -15,7 +15,7 @@ from adapters.packing import pack, unpack
 from adapters.plain_json import to_json
 from adapters.store import files
 from controller.commands import Command, Outcome
-from controller.journal import Event
+from controller.journal import Event, Severity
 from controller.state import State
 
 Scope = Literal["farm", "turbines"]
@@ -84,7 +84,7 @@ class Store:
 
     def load_state(self) -> State:
         """The supervisor's state as last committed. Empty for a new store."""
-        with self._transaction("BEGIN") as sql:
+        with files.explained(self.path), self._transaction("BEGIN") as sql:
             state = {name: unpack(packed) for name, packed in sql.execute("SELECT * FROM state")}
             rows = self.ledger()
         if rows:
@@ -114,17 +114,22 @@ class Store:
         return unpack(row[0]) if row else None
 
     def events(
-        self, start_s: float = -math.inf, end_s: float = math.inf, most: int = 1000
+        self,
+        start_s: float = -math.inf,
+        end_s: float = math.inf,
+        most: int = 1000,
+        severity: Severity | None = None,
     ) -> list[Event]:
         """The latest events of a period, oldest first."""
         rows = self._connection.execute(
             "SELECT time_s, severity, kind, message, turbine, details FROM events"
-            " WHERE time_s >= ? AND time_s < ? ORDER BY time_s DESC, id DESC LIMIT ?",
-            (start_s, end_s, most),
+            " WHERE time_s >= ? AND time_s < ? AND severity = coalesce(?, severity)"
+            " ORDER BY time_s DESC, id DESC LIMIT ?",
+            (start_s, end_s, severity, most),
         ).fetchall()
         return [
-            Event(time_s, severity, kind, message, turbine, json.loads(details))
-            for time_s, severity, kind, message, turbine, details in reversed(rows)
+            Event(time_s, its_severity, kind, message, turbine, json.loads(details))
+            for time_s, its_severity, kind, message, turbine, details in reversed(rows)
         ]
 
     def readings(self, scope: Scope, start_s: float, end_s: float) -> Iterator[tuple[float, State]]:
@@ -138,10 +143,11 @@ class Store:
 
     def post_command(self, kind: str, who: str, arguments: Mapping[str, Any]) -> int:
         """Leave a command for the daemon. Returns its id."""
-        cursor = self._connection.execute(
-            "INSERT INTO commands (kind, who, arguments) VALUES (?, ?, ?)",
-            (kind, who, to_json(arguments)),
-        )
+        with files.explained(self.path):
+            cursor = self._connection.execute(
+                "INSERT INTO commands (kind, who, arguments) VALUES (?, ?, ?)",
+                (kind, who, to_json(arguments)),
+            )
         return cursor.lastrowid or 0
 
     def waiting_commands(self, after_id: int = 0) -> Sequence[Command]:

@@ -23,8 +23,7 @@ from controller.journal import Journal
 from controller.signals import Bools, Floats, LoadBlock
 from controller.state import State
 
-# Extreme loads stay within a few times the fatigue design load, and take many samples to build.
-_PLAUSIBLE_DESIGN_LOADS = 10.0
+# Even a storm's loads take many samples to build.
 _DESIGN_LOADS_PER_S = 20.0
 _FROZEN_AFTER_S = 10.0
 _FAULT_REMEMBERED_S = 600.0
@@ -180,6 +179,10 @@ class Ledger:
     def estimated(self) -> Floats:
         return self._by_turbine(self._estimated)
 
+    def damage(self) -> Floats:
+        """The Miner sum since Windsteward took over, by [turbine, channel]."""
+        return self._by_turbine(self._counter.damage() + self._estimated)
+
     def life_consumed(self) -> Floats:
         """The whole Miner sum by [turbine, channel]: history, measured and estimated."""
         return self._by_turbine(self._initial + self._counter.damage() + self._estimated)
@@ -285,9 +288,8 @@ class Ledger:
 
 
 def _limits_nm(channel: LoadChannel, rate_hz: float) -> Floats:
-    extreme_knm = _PLAUSIBLE_DESIGN_LOADS * channel.design_load_knm
     step_knm = channel.design_load_knm * max(_DESIGN_LOADS_PER_S / rate_hz, 1.0)
-    lowest_knm, highest_knm = channel.plausible_knm or (-extreme_knm, extreme_knm)
+    lowest_knm, highest_knm = channel.plausible_range_knm
     return 1e3 * np.array([lowest_knm, highest_knm, channel.plausible_step_knm or step_knm])
 
 

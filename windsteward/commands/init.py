@@ -24,7 +24,7 @@ def init(
             min=1,
             max=65_534,
             metavar="N",
-            help=f"The simulator's OPC UA port, {_OPC_UA_PORT} unless given. The web page gets N+1.",
+            help=f"The simulator's OPC UA port, {_OPC_UA_PORT} unless given. The page gets N+1.",
         ),
     ] = None,
     as_json: JsonFlag = False,

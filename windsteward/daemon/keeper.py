@@ -51,12 +51,13 @@ class StoreKeeper:
 
     def write_if_due(self, supervisor: Supervisor, status: Status) -> None:
         now_s, waiting = time.monotonic(), self._waiting
-        is_urgent = bool(waiting.outcomes) and not self.fault
-        if self._writing or not (is_urgent or now_s - self._status_at_s >= _STATUS_EVERY_S):
+        commit_every_s = supervisor.site.storage.commit_every_s
+        is_due = now_s - self._status_at_s >= min(_STATUS_EVERY_S, commit_every_s)
+        if self._writing or not (is_due or (waiting.outcomes and not self.fault)):
             return
         # An event, answer or reading is only stored with the state that it speaks of.
         has_news = waiting.events or waiting.outcomes or waiting.readings
-        if has_news or now_s - self._state_at_s >= supervisor.site.storage.commit_every_s:
+        if has_news or now_s - self._state_at_s >= commit_every_s:
             self._add_state(supervisor)
             self._state_at_s = now_s
         self._status_at_s = now_s

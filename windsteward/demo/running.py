@@ -2,20 +2,18 @@
 
 import asyncio
 import sys
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from config.errors import InputError
 from controller.supervisor import Decision
 from windsteward.daemon.cycle import ControlCycle
 from windsteward.daemon.service import Daemon
+from windsteward.demo.simulator import lockstep_simulator
 from windsteward.demo.summary import summarise
 from windsteward.waiting import stop_on_signals, unless_stopped
 
-_STOP_PATIENCE_S = 10.0
 _LINGERING_CYCLE_S = 1.0
 
 
@@ -49,7 +47,7 @@ class Demo:
                 if not self._keep_running:
                     stop.set()
 
-        async with _simulator(self._site_path, stop) as serving:
+        async with lockstep_simulator(self._site_path, stop) as serving:
             daemon = Daemon(self._site_path, stop)
             await daemon.run(after_cycle, before_connecting=serving)
         if self._summary is None and last is not None:
@@ -68,39 +66,3 @@ def _narrate(decision: Decision) -> None:
         clock = f"{datetime.fromtimestamp(decision.events[0].time_s, UTC):%d %b %H:%M} UTC"
         who = " ".join(names).strip()
         print(f"{clock}  {who}: {text}" if who else f"{clock}  {text}", file=sys.stderr)
-
-
-@asynccontextmanager
-async def _simulator(site_path: Path, stop: asyncio.Event) -> AsyncIterator[asyncio.Event]:
-    """Gives an event that is set once the simulator serves. If it dies, the demo stops."""
-    process = await asyncio.create_subprocess_exec(
-        *[sys.executable, "-P", "-m", "windsteward", "simulate", "--lockstep", "--with-parent"],
-        site_path.absolute(),
-        stdin=asyncio.subprocess.PIPE,
-        stdout=asyncio.subprocess.PIPE,
-        # Ctrl-C is for the daemon, which must finish its cycle before the plant goes.
-        start_new_session=True,
-    )
-    assert process.stdin is not None
-    serving = asyncio.Event()
-
-    async def watch() -> None:
-        assert process.stdout is not None
-        if await process.stdout.readline():
-            serving.set()
-        await process.wait()
-        stop.set()
-
-    watching = asyncio.create_task(watch())
-    try:
-        yield serving
-        if watching.done():
-            raise InputError(f"the simulator stopped with status {process.returncode}; see above")
-    finally:
-        watching.cancel()
-        process.stdin.close()
-        with suppress(TimeoutError):
-            await asyncio.wait_for(process.wait(), _STOP_PATIENCE_S if serving.is_set() else 0)
-        if process.returncode is None:
-            process.kill()
-            await process.wait()

@@ -22,7 +22,7 @@ def summarise(supervisor: Supervisor, counters: Counters) -> dict[str, Any]:
         "revenue": totals["revenue"],
         "plain_revenue": totals["plain_revenue"],
         "currency": supervisor.site.market.currency,
-        "damage": fleet.by_name(ledger.measured() + ledger.estimated()),
+        "damage": fleet.by_name(ledger.damage()),
         "life_consumed": fleet.by_name(ledger.life_consumed()),
         "turbines": turbine_totals(supervisor),
         "plan": plan.summary() if plan else None,
