@@ -19,12 +19,12 @@ from controller.signals import (
 from simulators.faults import ActiveFault, Faults
 from simulators.grid.delay import Delay
 from simulators.grid.network import Network
+from simulators.grid.plants import build_machines
 from simulators.lidar import Lidars
 from simulators.load_stream import LoadStream
 from simulators.market import DayAheadMarket
 from simulators.orders import NO_ORDERS
 from simulators.scenario import Timeline, turbine_index
-from simulators.turbine.machines import Machines
 from simulators.turbine.terminals import read_signals, take_setpoints
 from simulators.weather import Weather
 from simulators.wind import TICK_S, FarmWind
@@ -56,10 +56,8 @@ class Farm:
         self._elapsed_ns = 0  # whole, so that a thousand short steps add up to one long one
         self._heartbeat: int | None = None
         self._delay = Delay(settings.grid.delay_s)
-        self._machines = Machines(
-            settings.seed, [(turbine.type, site.type_of(turbine)) for turbine in site.turbines]
-        )
-        self._state = self._machines.state
+        self.machines = build_machines(site, self.network)
+        self._state = self.machines.state
         self._faults = Faults(count)
         self._lidars = Lidars(settings.seed, count)
         self._external: dict[int, complex] = {}  # active and reactive power
@@ -69,7 +67,7 @@ class Farm:
         self._timeline = Timeline(site, scenario, self)
         self._weather = Weather(site, market)
         self.market = DayAheadMarket(site, start_s, self._weather, market, scenario.price)
-        self._wind = FarmWind(site, start_s, self._weather, self._machines)
+        self._wind = FarmWind(site, start_s, self._weather, self.machines)
         self._wind.settle()
         self._meter = self.network.advance(1.0, *self._terminal_powers())
         self._act_on_due_events()
@@ -165,7 +163,7 @@ class Farm:
 
     def _run(self, until_ns: int) -> None:
         """Run to a time that lies within this tick, and no later than the next event."""
-        machines, wind = self._machines, self._wind
+        machines, wind = self.machines, self._wind
         from_s, until_s = self._elapsed_s, until_ns / _NS_PER_S
         first = machines.samples_by(from_s)
         counts = machines.samples_by(until_s) - first
@@ -184,7 +182,7 @@ class Farm:
         if setpoints.heartbeat != self._heartbeat:
             self._heartbeat = setpoints.heartbeat
             self._state["uprate_until_s"][listening] = arrival_s + self._watchdog_s
-        take_setpoints(self._machines, setpoints, listening)
+        take_setpoints(self.machines, setpoints, listening)
 
     def _terminal_powers(self) -> tuple[Floats, Floats]:
         power_w = self._state["power_w"].copy()
@@ -195,7 +193,7 @@ class Farm:
 
     def _measure(self) -> tuple[TurbineSignals, MeterSignals]:
         lidar = self._lidars.measure(self.time_s, self._state["yaw_error_deg"])
-        turbines = read_signals(self._machines, *lidar)
+        turbines = read_signals(self.machines, *lidar)
         for turbine, output in self._external.items():
             for signal in fields(turbines):
                 getattr(turbines, signal.name)[turbine] = np.nan

@@ -17,6 +17,7 @@ from simulators.turbulence import (
     TurbulenceField,
     carry,
 )
+from simulators.weather import normal_turbulence
 
 _RUN_IN_S = 100.0  # not reported: the tower's sway needs this long to build up
 
@@ -31,23 +32,24 @@ def run_case(
     kind: TurbineType,
     wind_speed_m_s: float,
     *,
-    turbulence_intensity: float,
     rating_w: float,
+    turbulence_intensity: float | None = None,
     yaw_error_deg: float = 0.0,
     seed: int = 0,
     duration_s: float = 600.0,
     type_name: str = "",
 ) -> CaseResult:
-    """A rating of 0 leaves the rotor idling.
+    """A rating of 0 leaves the rotor idling. The turbulence is the design class's unless given.
 
     As in a design load case, the turbine runs throughout or not at all: it neither cuts in nor
     out. The wind is scaled so that the case has just the mean and the turbulence asked for, and a
     seed gives the same wind at every rating.
     """
+    if turbulence_intensity is None:
+        turbulence_intensity = float(normal_turbulence(kind, np.array(wind_speed_m_s)))
     machines = Machines(seed, [(type_name, kind)])
     design, state = machines.design, machines.state
-    in_range = design["cut_in_m_s"] <= wind_speed_m_s <= design["cut_out_m_s"]
-    state["run"] = in_range and rating_w > 0
+    state["run"] = rating_w > 0
     design["cut_in_m_s"], design["cut_out_m_s"] = 0.0, math.inf
     state["cap_w"], state["uprate_until_s"] = rating_w, math.inf
     design["highest_power_w"] = max(kind.highest_power_w, rating_w)

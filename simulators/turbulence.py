@@ -17,7 +17,7 @@ from controller.signals import Floats
 from simulators.noise import smooth_noise, stream_key
 
 # The channels of an inflow array.
-ROTOR_WIND, HUB_WIND, DIRECTION, MEAN_WIND, SIGMA = range(5)
+ROTOR_WIND, HUB_WIND, DIRECTION, VANE_SCATTER, MEAN_WIND, SIGMA = range(6)
 KNOT_S = 1.0
 
 _EDDY_SIZES_M = 32.0 * 2.0 ** np.arange(9)
@@ -36,7 +36,8 @@ class MeanWind(NamedTuple):
 
 
 class RotorResponse(NamedTuple):
-    layer_weights: Floats  # of the field's layers, in the wind averaged over the rotor
+    # [(along, across), layer]: the weights of the field's layers, averaged over the rotor.
+    layer_weights: Floats
     # Over harmonics 0 to 3: the standard deviation as a share of the wind's, and the eddy length.
     harmonic_share: Floats
     harmonic_length_m: Floats
@@ -53,9 +54,9 @@ def _layer_weights(spectrum: Floats) -> Floats:
     return np.sqrt(np.diff(level, prepend=0.0) * edges)
 
 
-_HUB_WEIGHTS = _layer_weights(_kaimal(_ALONG_LENGTH_M))
-_ACROSS_WEIGHTS = _ACROSS_SIGMA_RATIO * _layer_weights(_kaimal(_ACROSS_LENGTH_M))
-SMALL_EDDY_SHARE = float(np.sqrt(1 - np.sum(_HUB_WEIGHTS**2)))
+_SPECTRA = np.array([_kaimal(_ALONG_LENGTH_M), _ACROSS_SIGMA_RATIO**2 * _kaimal(_ACROSS_LENGTH_M)])
+_HUB_WEIGHTS = np.array([_layer_weights(spectrum) for spectrum in _SPECTRA])
+SMALL_EDDY_SHARE = float(np.sqrt(1 - np.sum(_HUB_WEIGHTS[0] ** 2)))
 
 
 @cache
@@ -71,12 +72,10 @@ def rotor_response(radius_m: float) -> RotorResponse:
         "i,j,kija->ka", weight, weight, np.exp(-np.multiply.outer(decay_per_m, apart_m))
     )
     harmonics = np.fft.rfft(coherence).real[:, :4].T / len(angle) * np.array([[1], [2], [2], [2]])
-    spectra = harmonics * _kaimal(_ALONG_LENGTH_M)
-    variance = np.cumsum(spectra * np.gradient(_WAVENUMBERS), axis=1)
+    variance = np.cumsum(harmonics * _SPECTRA[0] * np.gradient(_WAVENUMBERS), axis=1)
     median = np.array([np.interp(0.5 * row[-1], row, _WAVENUMBERS) for row in variance])
-    return RotorResponse(
-        _layer_weights(spectra[0]), np.sqrt(variance[:, -1]), 1 / (2 * np.pi * median)
-    )
+    averaged = np.array([_layer_weights(harmonics[0] * spectrum) for spectrum in _SPECTRA])
+    return RotorResponse(averaged, np.sqrt(variance[:, -1]), 1 / (2 * np.pi * median))
 
 
 def carry(carried_m: Floats, wind: MeanWind) -> Floats:
@@ -91,8 +90,7 @@ def carry(carried_m: Floats, wind: MeanWind) -> Floats:
 
 class TurbulenceField:
     def __init__(self, seed: int, x_m: Floats, y_m: Floats, radius_m: Floats) -> None:
-        self._along_key = stream_key(seed, "turbulence along the wind")
-        self._across_key = stream_key(seed, "turbulence across the wind")
+        self._keys = [stream_key(seed, f"turbulence {way} the wind") for way in ("along", "across")]
         self._places_m = np.column_stack([x_m, y_m, np.zeros_like(x_m)])
         self._rotor_weights = np.array([rotor_response(each).layer_weights for each in radius_m])
         # Each layer's lattice is turned and shifted, so that no direction or place is special.
@@ -109,17 +107,17 @@ class TurbulenceField:
         in_air_m = (self._places_m[:, None] - carried_m).reshape(-1, 3)
         points = (in_air_m @ self._to_lattice).reshape(len(in_air_m), -1, 3) + self._shift
         shape = (len(self._places_m), len(carried_m))
-        along = smooth_noise(self._along_key, points).reshape(*shape, -1)
-        across = smooth_noise(self._across_key, points).reshape(*shape, -1) @ _ACROSS_WEIGHTS
-        on_rotor = np.einsum("tkl,tl->tk", along, self._rotor_weights)
+        layers = np.array([smooth_noise(key, points).reshape(*shape, -1) for key in self._keys])
         speed_m_s, direction_deg, sigma_m_s = wind
+        on_rotor_m_s = sigma_m_s * np.einsum("wtkl,twl->wtk", layers, self._rotor_weights)
+        at_hub_m_s = sigma_m_s * np.einsum("wtkl,wl->wtk", layers, _HUB_WEIGHTS)
+        rotor_deg, hub_deg = np.degrees(np.arctan2([on_rotor_m_s[1], at_hub_m_s[1]], speed_m_s))
 
-        inflow = np.empty((*shape, 5))
-        inflow[..., ROTOR_WIND] = speed_m_s + sigma_m_s * on_rotor
-        inflow[..., HUB_WIND] = speed_m_s + sigma_m_s * (along @ _HUB_WEIGHTS)
-        inflow[..., DIRECTION] = direction_deg + np.degrees(
-            np.arctan2(sigma_m_s * across, speed_m_s)
-        )
+        inflow = np.empty((*shape, SIGMA + 1))
+        inflow[..., ROTOR_WIND] = speed_m_s + on_rotor_m_s[0]
+        inflow[..., HUB_WIND] = speed_m_s + at_hub_m_s[0]
+        inflow[..., DIRECTION] = direction_deg + rotor_deg
+        inflow[..., VANE_SCATTER] = hub_deg - rotor_deg
         inflow[..., MEAN_WIND] = speed_m_s
         inflow[..., SIGMA] = sigma_m_s
         return inflow

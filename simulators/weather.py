@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from config.site import Site
+from config.turbines import TurbineType
 from controller.signals import Floats, MarketSeries
 from simulators.noise import stream_key, time_noise
 from simulators.turbulence import MeanWind
@@ -22,6 +23,11 @@ _PREVAILING_EAST_NORTH = (0.44, 0.16)
 _SYSTEM_SIGMA = 0.725
 _ERROR_SCALES_S = (6 * _HOUR_S, 1.5 * _HOUR_S)
 _ERROR_WEIGHTS = np.array([0.06, 0.04])  # of the forecast speed
+
+
+def normal_turbulence(kind: TurbineType, speed_m_s: Floats) -> Floats:
+    """The intensity by the normal turbulence model of IEC 61400-1, which fails in a calm."""
+    return kind.design_turbulence_intensity * (0.75 + 5.6 / np.maximum(speed_m_s, 3.0))
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,8 +57,7 @@ class Weather:
             for name in ("east", "north", "error")
         }
         self._given = given if given is not None and len(given.start_s) else None
-        self._mean_m_s = kind.design_mean_wind_m_s
-        self._reference_turbulence = kind.design_turbulence_intensity
+        self._kind = kind
         self._steady = {
             "wind_speed_m_s": settings.wind_speed_m_s,
             "wind_direction_deg": settings.wind_direction_deg,
@@ -69,7 +74,7 @@ class Weather:
     def forecast_m_s(self, time_s: Floats) -> Floats:
         if self._steady["wind_speed_m_s"] is not None:
             return np.full(len(time_s), self._steady["wind_speed_m_s"])
-        synthetic = self._mean_m_s * self.relative_wind(time_s)
+        synthetic = self._kind.design_mean_wind_m_s * self.relative_wind(time_s)
         if self._given is None:
             return synthetic
         row = np.searchsorted(self._given.start_s, time_s, side="right") - 1
@@ -93,8 +98,7 @@ class Weather:
         page_s, page_m_s, page_deg = self._page_at(time_s[0])
         speed_m_s = self._holds["wind_speed_m_s"].apply(np.interp(time_s, page_s, page_m_s), time_s)
         direction_deg = np.interp(time_s, page_s, page_deg)
-        # The normal turbulence model of IEC 61400-1, which has no meaning in a calm.
-        normal = self._reference_turbulence * (0.75 + 5.6 / np.maximum(speed_m_s, 3.0))
+        normal = normal_turbulence(self._kind, speed_m_s)
         return {
             "wind_speed_m_s": speed_m_s,
             "wind_direction_deg": self._holds["wind_direction_deg"].apply(

@@ -46,12 +46,11 @@ def control(
 ) -> None:
     """One step of every loop."""
     step_s, scale = design.step_s, design.time_scale
-    facing_m_s = turbine.rotor_wind_m_s * math.cos(math.radians(turbine.yaw_error_deg))
-    turbine.fast_wind_m_s = lag(turbine.fast_wind_m_s, max(facing_m_s, 0.1), step_s, 4 * scale)
-    turbine.slow_wind_m_s = lag(turbine.slow_wind_m_s, turbine.rotor_wind_m_s, step_s, 200.0)
+    follow_wind(turbine, design)
     speed_before = turbine.filtered_speed_rad_s
     turbine.filtered_speed_rad_s = lag(speed_before, turbine.rotor_speed_rad_s, step_s, 0.4 * scale)
-    _sequence(turbine, design)
+    up_to_speed = turbine.filtered_speed_rad_s > 0.95 * design.lowest_speed_rad_s
+    sequence(turbine, design, up_to_speed, turbine.pitch_deg > FEATHER_DEG - 1)
 
     wind_m_s = turbine.fast_wind_m_s
     best_speed_rad_s = clip(
@@ -73,7 +72,15 @@ def control(
     _generate(turbine, design, offered_w, finest_deg, best_speed_rad_s)
     _choose_speed(turbine, design, best_speed_rad_s)
     _pitch(turbine, design, finest_deg, (turbine.filtered_speed_rad_s - speed_before) / step_s)
-    _yaw(turbine, step_s)
+    yaw(turbine, step_s)
+
+
+@njit(cache=True)
+def follow_wind(turbine: Record, design: Record) -> None:
+    step_s, scale = design.step_s, design.time_scale
+    facing_m_s = turbine.rotor_wind_m_s * math.cos(math.radians(turbine.yaw_error_deg))
+    turbine.fast_wind_m_s = lag(turbine.fast_wind_m_s, max(facing_m_s, 0.1), step_s, 4 * scale)
+    turbine.slow_wind_m_s = lag(turbine.slow_wind_m_s, turbine.rotor_wind_m_s, step_s, 200.0)
 
 
 @njit(cache=True)
@@ -90,7 +97,7 @@ def _has_wind(turbine: Record, design: Record) -> bool:
 
 
 @njit(cache=True)
-def _sequence(turbine: Record, design: Record) -> None:
+def sequence(turbine: Record, design: Record, up_to_speed: bool, parked: bool) -> None:
     storm_m_s = max(turbine.slow_wind_m_s, turbine.fast_wind_m_s / _STORM_GUST_RATIO)
     turbine.in_storm = storm_m_s > design.cut_out_m_s * (
         _STORM_RESTART_RATIO if turbine.in_storm else 1.0
@@ -101,11 +108,11 @@ def _sequence(turbine: Record, design: Record) -> None:
         if may_run:
             turbine.phase = STARTING
     elif turbine.phase == STOPPING:
-        if turbine.pitch_deg > FEATHER_DEG - 1:
+        if parked:
             turbine.phase = STOPPED
     elif not may_run:
         turbine.phase = STOPPING
-    elif turbine.filtered_speed_rad_s > 0.95 * design.lowest_speed_rad_s:
+    elif up_to_speed:
         turbine.phase = RUNNING
 
 
@@ -196,10 +203,9 @@ def _pitch(turbine: Record, design: Record, finest_deg: float, acceleration: flo
 
 
 @njit(cache=True)
-def _yaw(turbine: Record, step_s: float) -> None:
+def yaw(turbine: Record, step_s: float) -> None:
     """Follow the vane, right or wrong, once its mean has left the deadband."""
-    vane_deg = turbine.yaw_error_deg - turbine.vane_error_deg + turbine.vane_offset_deg
-    turbine.filtered_vane_deg = lag(turbine.filtered_vane_deg, vane_deg, step_s, 60.0)
+    turbine.filtered_vane_deg = lag(turbine.filtered_vane_deg, turbine.vane_deg, step_s, 60.0)
     if turbine.in_maintenance:
         turbine.yaw_to_go_deg = 0.0
     elif turbine.yaw_to_go_deg == 0.0 and abs(turbine.filtered_vane_deg) > _YAW_DEADBAND_DEG:

@@ -14,10 +14,10 @@ from controller.signals import Floats, Ints
 from simulators import noise, turbulence
 from simulators.turbine.aerodynamics import surfaces
 from simulators.turbine.control import control
-from simulators.turbine.design import CHANNELS, DESIGN, DESIGN_TIP_SPEED_RATIO, design_of
+from simulators.turbine.design import CHANNELS, DESIGN, DESIGN_TIP_SPEED_RATIO, Record, design_of
 from simulators.turbine.state import FEATHER_DEG, RUNNING, STATE, STOPPED
 from simulators.turbine.structure import meet_wind, move
-from simulators.turbulence import DIRECTION, KNOT_S, MEAN_WIND, ROTOR_WIND, SIGMA
+from simulators.turbulence import DIRECTION, KNOT_S, MEAN_WIND, ROTOR_WIND, SIGMA, VANE_SCATTER
 
 Records = NDArray[Any]
 
@@ -25,11 +25,37 @@ _CHANNEL_COUNT = len(CHANNELS)
 _SETTLING_S = 80.0
 
 
-def _compile_stepper() -> Callable[..., None]:
-    # numba notices a change in this file or in a closed-over value, but not in a file that the
-    # kernel calls into. Closing over a checksum of those keeps its cache from going stale.
+def source_checksum(*more: Path) -> int:
+    """numba notices a change in a kernel's file or in a closed-over value, but not in a file that
+    the kernel calls into. Closing over a checksum of those keeps its cache from going stale.
+    """
     sources = [*sorted(Path(__file__).parent.glob("*.py")), noise.__file__, turbulence.__file__]
-    checksum = zlib.crc32(b"".join(Path(source).read_bytes() for source in sources))
+    return zlib.crc32(b"".join(Path(source).read_bytes() for source in [*sources, *more]))
+
+
+@njit(cache=True)
+def inflow_at(inflow: Floats, time_s: float, wind: Floats) -> None:
+    """Fill `wind` from one turbine's `inflow` [knot, channel]."""
+    place = time_s / KNOT_S
+    knot = min(max(int(place), 0), len(inflow) - 2)
+    for channel in range(len(wind)):
+        before, after = inflow[knot, channel], inflow[knot + 1, channel]
+        wind[channel] = before + (place - knot) * (after - before)
+
+
+@njit(cache=True)
+def keep_loads(
+    turbine: Record, design: Record, moments_nm: Floats, loads_nm: Floats, first_sample: int
+) -> None:
+    """Put this step's moments into `loads_nm` [channel, sample], if a sample falls on it."""
+    if turbine.step % design.steps_per_sample == 0:
+        sample = turbine.step // design.steps_per_sample - first_sample
+        for channel in range(design.channel_count):
+            loads_nm[channel, sample] = moments_nm[design.channels[channel]]
+
+
+def _compile_stepper() -> Callable[..., None]:
+    checksum = source_checksum()
 
     @njit(cache=True, nogil=True)
     def step_all(
@@ -50,18 +76,11 @@ def _compile_stepper() -> Callable[..., None]:
             turbine, design = states[index], designs[index]
             while turbine.step < last_steps[index]:
                 time_s = (turbine.step + 1) * design.step_s
-                place = (time_s - inflow_start_s) / KNOT_S
-                knot = min(max(int(place), 0), inflow.shape[1] - 2)
-                for channel in range(len(wind)):
-                    before, after = inflow[index, knot, channel], inflow[index, knot + 1, channel]
-                    wind[channel] = before + (place - knot) * (after - before)
+                inflow_at(inflow[index], time_s - inflow_start_s, wind)
                 sigma_m_s = meet_wind(turbine, design, wind)
                 control(turbine, design, time_s, best_pitch_deg, best_power)
                 move(turbine, design, sigma_m_s, coefficients, moments_nm)
-                if turbine.step % design.steps_per_sample == 0:
-                    sample = turbine.step // design.steps_per_sample - first_samples[index]
-                    for channel in range(design.channel_count):
-                        loads_nm[index, channel, sample] = moments_nm[design.channels[channel]]
+                keep_loads(turbine, design, moments_nm, loads_nm[index], first_samples[index])
                 turbine.step += 1
 
     return step_all
@@ -120,7 +139,7 @@ class Machines:
         """Put each turbine where it would be after a long time in `wind` [turbine, channel]."""
         self._guess_steady_state(wind)
         steady = np.repeat(wind[:, None], 2, axis=1)
-        steady[..., SIGMA] = 0.0
+        steady[..., [SIGMA, VANE_SCATTER]] = 0.0
         damping_ratio = self.design["tower_damping_ratio"].copy()
         self.design["tower_damping_ratio"] = 0.7
         samples = self.samples_by(_SETTLING_S)

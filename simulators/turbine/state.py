@@ -27,6 +27,7 @@ _WIND = (
     "rotor_wind_m_s",
     "anemometer_m_s",
     "yaw_error_deg",  # wind direction less nacelle direction
+    "vane_deg",  # the same, as the corrected vane reads it
     "thrust_coefficient",
 )
 _CONTROLLER = (

@@ -23,6 +23,7 @@ from simulators.turbulence import (
     ROTOR_WIND,
     SIGMA,
     SMALL_EDDY_SHARE,
+    VANE_SCATTER,
 )
 
 _FORE_AFT = CHANNELS.index("tower_fore_aft")
@@ -66,6 +67,8 @@ def meet_wind(turbine: Record, design: Record, wind: Floats) -> float:
     turbine.rotor_wind_m_s = max(on_rotor_m_s, 0.0)
     turbine.anemometer_m_s = lag(turbine.anemometer_m_s, max(at_hub_m_s, 0.0), step_s, 0.2)
     turbine.yaw_error_deg = (wind[DIRECTION] - turbine.nacelle_direction_deg + 180) % 360 - 180
+    misreading_deg = wind[VANE_SCATTER] - turbine.vane_error_deg + turbine.vane_offset_deg
+    turbine.vane_deg = turbine.yaw_error_deg + misreading_deg
     return sigma_m_s
 
 
@@ -76,7 +79,7 @@ def move(
     """Step the rotor and the tower, and fill `moments_nm` in the order of CHANNELS."""
     yaw_rad, pitch_rad = math.radians(turbine.yaw_error_deg), math.radians(turbine.pitch_deg)
     facing_m_s = turbine.rotor_wind_m_s * math.cos(yaw_rad)
-    across_m_s = turbine.rotor_wind_m_s * math.sin(yaw_rad)
+    across_m_s = turbine.rotor_wind_m_s * math.sin(yaw_rad) + turbine.side_side_m_s
     cos_pitch, sin_pitch = math.cos(pitch_rad), math.sin(pitch_rad)
     up, right = math.cos(turbine.azimuth_rad), math.sin(turbine.azimuth_rad)
     imbalance_kg_m = _MASS_IMBALANCE * design.blade_first_moment_kg_m
@@ -93,7 +96,8 @@ def move(
         tip_m_s = turbine.rotor_speed_rad_s * design.radius_m + across_m_s * up / _WORKING_SPAN
         wind_m_s = max(wind_m_s - turbine.fore_aft_m_s, tip_m_s / _HIGHEST_RATIO, 0.01)
         force_n = design.half_density_area_kg_m / 3 * wind_m_s**2
-        ratio = max(tip_m_s, 0.0) / wind_m_s
+        # The crossflow can meet an idling blade from behind; the table extends a little that way.
+        ratio = max(tip_m_s / wind_m_s, -0.5)
         driving_nm = force_n * design.radius_m * _look_up(coefficients, ratio, turbine.pitch_deg, 0)
         out_nm = force_n * design.radius_m * _look_up(coefficients, ratio, turbine.pitch_deg, 2)
         in_nm = driving_nm + _GRAVITY_M_S2 * design.blade_first_moment_kg_m * right
@@ -111,7 +115,7 @@ def move(
     moments_nm[_ROLL] = turbine.generator_torque_nm
     drag_kg_s = 0.5 * AIR_DENSITY_KG_M3 * design.drag_area_m2 * turbine.rotor_wind_m_s
     fore_aft_n = thrust_n + drag_kg_s * (facing_m_s - turbine.fore_aft_m_s)
-    side_n -= drag_kg_s * (across_m_s + turbine.side_side_m_s)
+    side_n -= drag_kg_s * across_m_s
     _sway(turbine, design, fore_aft_n, side_n, moments_nm)
     _turn(turbine, design, torque_nm)
     full_n = design.half_density_area_kg_m * max(turbine.rotor_wind_m_s, 1.0) ** 2
@@ -145,7 +149,7 @@ def _blade_wind(
 
 @njit(cache=True)
 def _look_up(coefficients: Floats, tip_speed_ratio: float, pitch_deg: float, which: int) -> float:
-    row, column = int(tip_speed_ratio / TIP_SPEED_RATIO_STEP), int(pitch_deg)
+    row, column = max(int(tip_speed_ratio / TIP_SPEED_RATIO_STEP), 0), math.floor(pitch_deg)
     down, along = tip_speed_ratio / TIP_SPEED_RATIO_STEP - row, pitch_deg - column
     value = 0.0
     for step in range(2):

@@ -30,7 +30,6 @@ def read_signals(
     reported = state["phase"].astype(np.float64)
     reported[state["tripped"]] = TurbineState.FAULT
     reported[state["in_maintenance"]] = TurbineState.MAINTENANCE
-    vane_deg = state["yaw_error_deg"] - state["vane_error_deg"] + state["vane_offset_deg"]
     return TurbineSignals(
         age_s=np.zeros(len(state)),
         state=reported,
@@ -39,7 +38,7 @@ def read_signals(
         reactive_power_var=state["reactive_power_var"].copy(),
         wind_speed_m_s=state["anemometer_m_s"].copy(),
         nacelle_direction_deg=state["nacelle_direction_deg"] % 360,
-        vane_deg=(vane_deg + 180) % 360 - 180,
+        vane_deg=(state["vane_deg"] + 180) % 360 - 180,
         vane_offset_deg=state["vane_offset_deg"].copy(),
         rotor_speed_rad_s=state["rotor_speed_rad_s"].copy(),
         pitch_deg=state["pitch_deg"].copy(),

@@ -1,0 +1,155 @@
+"""`windsteward study loads`."""
+
+import sys
+from operator import methodcaller
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.files.options import ReadOptions
+from config.errors import InputError
+from windsteward.commands.study import SchedulerOption
+from windsteward.file_options import with_table_options
+from windsteward.terminal import JsonFlag, print_json, print_table, progress
+
+if TYPE_CHECKING:
+    from config.turbines import TurbineType
+
+_FILES = "From load files"
+_SIMULATOR = "From the simulator"
+_SEEDS = 6
+_REDUCED_ORDER = "These loads are from a reduced-order model, not from an aeroelastic one."
+
+
+@with_table_options
+def loads(
+    options: ReadOptions,
+    site: Annotated[
+        Path | None,
+        typer.Argument(metavar="[SITE]", help="The site file. Without one, the DTU 10 MW."),
+    ] = None,
+    type_name: Annotated[
+        str | None,
+        typer.Option(
+            "--type", metavar="NAME", help="The turbine type, where the site has several."
+        ),
+    ] = None,
+    cases: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A table with the columns file, mode and wind_speed_m_s.",
+            rich_help_panel=_FILES,
+        ),
+    ] = None,
+    channel: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="OURS=THEIRS",
+            help="A channel to study, and its name or number in the files. Give one for each.",
+            rich_help_panel=_FILES,
+        ),
+    ] = None,
+    power_channel: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The files' electrical power.", rich_help_panel=_FILES),
+    ] = None,
+    skip: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="Leave out the start of each file.", rich_help_panel=_FILES
+        ),
+    ] = None,
+    seeds: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=1000,
+            metavar="N",
+            help=f"Runs for each mode, wind speed and yaw; {_SEEDS} unless given.",
+            rich_help_panel=_SIMULATOR,
+        ),
+    ] = None,
+    yaw_error: Annotated[
+        float | None,
+        typer.Option(metavar="DEGREES", help="A static yaw error.", rich_help_panel=_SIMULATOR),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write modes.csv, loads.csv and loads.html here."),
+    ] = None,
+    scheduler: SchedulerOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Lifetime equivalent loads, extremes and a modes table, from load files or the simulator."""
+    from studies.load_study import study_loads
+    from studies.parallel import Workers
+    from windsteward.load_study import from_files, report, simulated
+
+    if not 0 <= (skip or 0) < 1e6:
+        raise InputError(f"--skip: {skip} is not a time; give seconds, 0 or more")
+    if not abs(yaw_error or 0) <= 35:
+        raise InputError(f"--yaw-error: {yaw_error} is not from -35 to 35; give degrees")
+    type_name, kind = _turbine_type(site, type_name)
+    tasks: list[from_files.FileCase] | list[simulated.SimulatedCase]
+    if cases:
+        _refuse("is for simulated cases; drop it, or --cases", seeds=seeds, yaw_error=yaw_error)
+        tasks = from_files.file_cases(kind, cases, channel or [], power_channel, skip or 0, options)
+        kind, notes, inputs = tasks[0].kind, from_files.caveats(tasks), [t.path for t in tasks]
+    else:
+        _refuse(
+            "is for load files; add --cases",
+            channel=channel or None,
+            power_channel=power_channel,
+            skip=skip,
+        )
+        tasks = simulated.simulated_cases(type_name, kind, seeds or _SEEDS, yaw_error or 0)
+        notes, inputs = [_REDUCED_ORDER], []
+    if out:
+        report.check_folder(out, [site, cases, *inputs])
+
+    with progress("Counting load cases", len(tasks)) as advance:
+        study = study_loads(kind, Workers(scheduler).map(methodcaller("count"), tasks, advance))
+    if out:
+        report.write_files(out, type_name, kind, study, notes)
+        print(f"Wrote {', '.join(report.FILES)} in {out}", file=sys.stderr)
+    if as_json:
+        print_json(report.summary(type_name, study, notes))
+        return
+    for table in report.tables(kind, study):
+        print_table(*table)
+    print("\n".join(notes))
+
+
+def _refuse(reason: str, **given: object) -> None:
+    for name, value in given.items():
+        if value is not None:
+            raise InputError(f"--{name.replace('_', '-')} {reason}")
+
+
+def _turbine_type(site: Path | None, name: str | None) -> tuple[str, "TurbineType"]:
+    import tomllib
+    from importlib.resources import files
+
+    from adapters.files.text import listed
+    from adapters.site_file import load_site
+    from config.turbines import TurbineType
+
+    if site:
+        types = load_site(site).turbine_types
+    else:
+        example = tomllib.loads(
+            files("config").joinpath("examples/dtu_10mw.toml").read_text("utf-8")
+        )
+        types = {key: TurbineType(**table) for key, table in example["turbine_types"].items()}
+    if name is None and len(types) == 1:
+        (name,) = types
+    if name is None or name not in types:
+        cause = f"has no turbine type '{name}'" if name else "has several turbine types"
+        raise InputError(f"{site or 'the example'} {cause}; give --type, one of {listed(types)}")
+    return name, types[name]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(loads)
