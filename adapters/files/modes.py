@@ -1,6 +1,7 @@
 """The modes file: power and fatigue by mode and wind speed."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +21,18 @@ _PATTERNS = ("mode(name)?", "wind(speed)?(ms)?", "power[km]w")
 _MOST_VALUES = 20_000_000
 
 
-def read_modes(path: Path, options: ReadOptions = NO_OPTIONS) -> ModesTable:
-    """Every other column of numbers is a channel. Modes may differ in their wind speeds."""
+def read_modes(
+    path: Path, options: ReadOptions = NO_OPTIONS, known_names: Iterable[str] = ()
+) -> ModesTable:
+    """Every other column of numbers is a channel. Modes may differ in their wind speeds.
+
+    Modes and channels take the spelling of `known_names`, which are those of a site.
+    """
     table = read_table(path, options)
     mode, wind, power = map(_column, [table] * 3, _COLUMNS, _PATTERNS)
     channels = _channel_columns(table, {mode, wind, power})
-    rows_of = _rows_by_mode(table, mode)
+    known = [STOP, NORMAL, *known_names]
+    rows_of = _rows_by_mode(table, mode, known)
     wind_m_s = _filled(table, wind, lowest=0)
     # A stopped turbine draws power, so that column alone may be negative.
     power_w = _filled(table, power, -np.inf) * (1e6 if table.keys[power] == "powermw" else 1e3)
@@ -38,7 +45,8 @@ def read_modes(path: Path, options: ReadOptions = NO_OPTIONS) -> ModesTable:
         rows = unsorted[np.argsort(wind_m_s[unsorted], kind="stable")]
         _check_speeds(table, name, rows, wind_m_s)
         grid[index] = np.transpose([np.interp(speeds_m_s, wind_m_s[rows], v[rows]) for v in values])
-    names = tuple(_unescaped(table.names[column]) for column in channels)
+    restyled = table.names[mode] != table.names[mode].lower()
+    names = tuple(_respelt(table.names[column], known, restyled) for column in channels)
     return ModesTable(
         tuple(rows_of), names, speeds_m_s, grid[:, :, 0].copy(), grid[:, :, 1:].copy()
     )
@@ -74,11 +82,11 @@ def _channel_columns(table: Table, taken: set[int]) -> list[int]:
     return channels
 
 
-def _rows_by_mode(table: Table, column: int) -> dict[str, Ints]:
+def _rows_by_mode(table: Table, column: int, known: list[str]) -> dict[str, Ints]:
     indices, written = table.labels(column)
     if "" in written:
         raise table.cell_refusal(indices == written.index(""), column, "names no mode; fill it in")
-    names = [n.lower() if n.lower() in (STOP, NORMAL) else _unescaped(n) for n in written]
+    names = [_respelt(name, known, restyled=NORMAL not in written) for name in written]
     for required in (STOP, NORMAL):
         if required not in names:
             raise table.refusal(f"has no mode '{required}', only {listed(names)}; add its rows")
@@ -86,9 +94,15 @@ def _rows_by_mode(table: Table, column: int) -> dict[str, Ints]:
     return {name: np.flatnonzero(indices == names.index(name)) for name in ordered}
 
 
-def _unescaped(name: str) -> str:
-    """Without the apostrophe that kept a name such as +10% from being a formula."""
-    return re.sub(r"^'(?=[=+\-@])", "", name)
+def _respelt(name: str, known: list[str], restyled: bool) -> str:
+    """Where even the fixed names have capitals, a spreadsheet's style put them there."""
+    # An apostrophe kept a name such as +10% from being a formula.
+    name = re.sub(r"^'(?=[=+\-@])", "", name)
+    plain = name.lower().replace(" ", "_")
+    if name in known:
+        return name
+    alike = (other for other in known if other.lower().replace(" ", "_") == plain)
+    return next(alike, plain if restyled else name)
 
 
 def _filled(table: Table, column: int, lowest: float) -> Floats:
@@ -108,7 +122,8 @@ def _check_speeds(table: Table, mode: str, rows: Ints, wind_m_s: Floats) -> None
             f"{table.line_word} {table.lines[row]}: mode '{mode}' has a second row for "
             f"{wind_m_s[row]:g} m/s; keep one of them"
         )
-    if len(rows) > 1 and (speeds_m_s[0] > wind_m_s.min() or speeds_m_s[-1] < wind_m_s.max()):
+    is_flat = mode == STOP and len(rows) == 1
+    if not is_flat and (speeds_m_s[0] > wind_m_s.min() or speeds_m_s[-1] < wind_m_s.max()):
         raise table.refusal(
             f"mode '{mode}' covers {speeds_m_s[0]:g} to {speeds_m_s[-1]:g} m/s, but the file "
             f"covers {wind_m_s.min():g} to {wind_m_s.max():g}; add the rows that it lacks"

@@ -49,7 +49,7 @@ def tidy_values(value: Any, annotation: Any) -> Any:
             value = tidy_values(value, member)
         return value
     if origin is Literal and isinstance(value, str):
-        choices = (c for c in arguments if isinstance(c, str) and key(c) == key(value))
+        choices = (c for c in arguments if key(str(c)) == key(value))
         return value if value in arguments else next(choices, value)
     if origin is dict and isinstance(value, dict):
         names = [tidy_values(name, arguments[0]) for name in value]

@@ -51,6 +51,8 @@ def plot_spectrum(
             ylabel=f"Range ({channel.unit})" if channel.unit else "Range",
             ylim=(0, 1.05 * edges[-1]),
         )
+        exceeded.xaxis.set_major_formatter("{x:,g}")
+        exceeded.tick_params(which="minor", labelbottom=False)
         damage.barh(edges[:-1], 100 * shares, edges[1], align="edge", edgecolor="white")
         damage.set_xlabel(f"Share of the damage with m = {wohler_exponent:g} (%)")
         figure.savefig(temporary, dpi=150)

@@ -17,7 +17,7 @@ from adapters.files.tables.header import HEAD_ROWS, find_header
 from adapters.files.tables.table import (
     Column,
     Table,
-    no_data,
+    NoDataError,
     refuse_too_wide,
     text_columns,
     under_header,
@@ -43,7 +43,7 @@ def read_delimited(text: str, path: Path, options: ReadOptions) -> Table:
         head, ends = [row for row, _ in numbered], [0, *(end for _, end in numbered)]
         refuse_too_wide(path, max(map(len, head)))
         if not (header := find_header(head)):
-            raise no_data(path)
+            raise NoDataError(path)
         width = Counter(len(row) for row in head[header.first_row :] if row).most_common(1)[0][0]
         skipped = ends[header.first_row]
         columns, numbers = _body(text.split("\n", skipped)[-1], skipped, separator, width, path)
@@ -82,13 +82,14 @@ def _separator(lines: list[str]) -> str:
     )
     if has_one_name and all(re.fullmatch(r"\s*[-+]?[\d.]+(,\d+)?\s*", line) for line in data):
         return ";"  # one column, with decimal commas
-    # Commas come last: they also stand in numbers and dates.
+    # Commas come last, since they also stand in numbers and dates. ENTSO-E has bars in its cells.
+    has_bars = any(line.count("|") and not re.search(r"\|\s*-?\d|^\d|BZN\|", line) for line in bare)
     for sample in (data, data[-1:]):
-        for separator in "\t;|,":
+        for separator in "\t;|," if has_bars else "\t;,|":
             if sum(separator in line for line in sample) > len(sample) / 2:
                 return separator
-    cells = data[-1].split()
-    return _SPACES if len(cells) > 1 and "text" not in map(kind_of, cells) else ";"
+    kinds = [kind_of(cell) for cell in data[-1].split()]
+    return _SPACES if len(kinds) > 1 and "number" in kinds and "text" not in kinds else ";"
 
 
 def _body(

@@ -12,7 +12,7 @@ from adapters.files.options import NO_OPTIONS, ReadOptions
 from adapters.files.tables.cells import as_text
 from adapters.files.tables.delimited import read_delimited
 from adapters.files.tables.sheets import MOST_CELLS, read_html_table, read_workbook
-from adapters.files.tables.table import Table, no_data, refuse_too_wide, text_columns
+from adapters.files.tables.table import Table, NoDataError, refuse_too_wide, text_columns
 from adapters.files.text import decode, read_bytes, refuse_deep_nesting
 from config.errors import InputError
 
@@ -67,7 +67,7 @@ def _read_parquet(raw: bytes, path: Path, options: ReadOptions) -> Table:
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{path}: is damaged or cut short; copy or export it again") from error
     if not content.num_rows or not flat:
-        raise no_data(path)
+        raise NoDataError(path)
     columns = [column.combine_chunks() for column in content.columns]
     in_utc = tuple(
         column.cast(pa.timestamp(column.type.unit, "+00:00"))

@@ -14,7 +14,7 @@ from adapters.files.tables.cells import as_text
 from adapters.files.tables.header import HEAD_ROWS, find_header
 from adapters.files.tables.table import (
     Table,
-    no_data,
+    NoDataError,
     refuse_too_wide,
     text_columns,
     under_header,
@@ -49,7 +49,7 @@ def read_workbook(raw: bytes, path: Path, options: ReadOptions) -> Table:
         mend = options.mend("sheet", f'"{choice[0]}"', "keep one table in the workbook")
         raise InputError(f"{path}: has a table on each of the sheets {listed(choice)}; {mend}")
     if not choice:
-        raise no_data(path)
+        raise NoDataError(path)
     if len(sheets) > 1:
         options.note(f"{path}: the sheet '{choice[0]}' was read")
     return tables[choice[0]]

@@ -143,18 +143,19 @@ def refuse_too_wide(path: Path, width: int) -> None:
         )
 
 
-def no_data(path: Path) -> InputError:
-    return InputError(
-        f"{path}: has no row with a number or a date in its first {HEAD_ROWS} rows; "
-        "check that it is the right file, and that the export holds data"
-    )
+class NoDataError(InputError):
+    def __init__(self, path: Path) -> None:
+        super().__init__(
+            f"{path}: has no row with a number or a date in its first {HEAD_ROWS} rows; "
+            "check that it is the right file, and that the export holds data"
+        )
 
 
 def under_header(body: Table, header: Header) -> Table:
     """Name the columns of `body`, and leave out the rows and columns that hold no data."""
     body = _without_idle_rows(body, header)
     if not len(body):
-        raise no_data(body.path)
+        raise NoDataError(body.path)
     blank = pa.repeat("", len(body))
     names, columns = [], []
     for index, (name, column) in enumerate(zip_longest(header.names, body.columns)):
@@ -175,7 +176,7 @@ def under_header(body: Table, header: Header) -> Table:
 def _without_idle_rows(body: Table, header: Header) -> Table:
     """Blank rows, comments, the header again where exports were joined, and totals below."""
     if not body.columns:
-        raise no_data(body.path)
+        raise NoDataError(body.path)
     first = body.text(0)
     blank = np.flatnonzero(flags(pc.equal(first, "")))
     for column in body.columns[1:]:

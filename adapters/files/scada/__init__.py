@@ -1,0 +1,1 @@
+"""SCADA exports, and the asset tables that go with them."""
