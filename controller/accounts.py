@@ -11,6 +11,7 @@ from config.site import Site
 from controller.dispatch.causes import Cause
 from controller.dispatch.dispatcher import Dispatch
 from controller.fleet import NORMAL_MODE, Fleet
+from controller.handover import ModeChoice
 from controller.signals import Floats, Ints
 from controller.state import State, restore_by_name
 from controller.units import JOULES_PER_MWH, SECONDS_PER_HOUR
@@ -23,6 +24,7 @@ TOTALS = (
     "planned_revenue",
     "plain_revenue",
     "unpriced_energy_mwh",
+    "life_value_saved",  # the life that the plan spares, at its own prices
 )
 
 _OWN_CAUSES = frozenset({Cause.WIND, Cause.RATING, Cause.PLAN, Cause.OVERRIDE, Cause.RAMP})
@@ -53,6 +55,7 @@ class Accounts:
         elapsed_s: float,
         power_w: Floats,
         mode: Ints,
+        choice: ModeChoice,
         dispatch: Dispatch,
         income_per_mwh: float,
     ) -> None:
@@ -62,9 +65,8 @@ class Accounts:
         mwh_per_w = elapsed_s / JOULES_PER_MWH
         is_known = np.isfinite(power_w)
         actual_mwh = np.where(is_known, power_w, 0.0) * mwh_per_w
-        effect_mwh = (
-            np.where(is_known, self._plan_effect_w(power_w, mode, dispatch), 0.0) * mwh_per_w
-        )
+        effect_w = np.where(is_known, self._plan_effect_w(power_w, mode, dispatch), 0.0)
+        effect_mwh = effect_w * mwh_per_w
         added = np.zeros_like(self._totals)
         added[:3] = actual_mwh
         if self._is_shadow:
@@ -75,6 +77,10 @@ class Accounts:
             added[3:6] = added[:3] * income_per_mwh
         else:
             added[6] = actual_mwh
+        if choice.life_cost_per_h is not None:
+            cost_per_h = choice.life_cost_per_h
+            saved_per_h = cost_per_h[:, NORMAL_MODE] - cost_per_h[np.arange(mode.size), mode]
+            added[7] = np.where(effect_w != 0, saved_per_h, 0.0) * elapsed_s / SECONDS_PER_HOUR
         self._totals += added
         self._farm_totals += added.sum(axis=1)
         self._mode_hours[np.arange(mode.size), mode] += elapsed_s / SECONDS_PER_HOUR

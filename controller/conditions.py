@@ -22,6 +22,7 @@ class ConditionTracker:
     def __init__(self, site: Site, fleet: Fleet) -> None:
         self._fleet = fleet
         self._stale_after_s = max(site.control.stale_after_s, 2 * site.control.cycle_s)
+        self._plausible_power_w = 1.5 * fleet.highest_power_w
         self._cycle_s = site.control.cycle_s
         self._wakes = WakeDegrees(fleet.x_m, fleet.y_m, fleet.rotor_diameter_m)
         self._design_wind_m_s = fleet.per_turbine(lambda kind: kind.design_mean_wind_m_s)
@@ -39,7 +40,7 @@ class ConditionTracker:
     ) -> Conditions:
         """`rating` is the mode that each turbine is in while it runs."""
         is_recent = signals.age_s <= self._stale_after_s
-        has_wind = is_recent & is_plausible_wind(signals.wind_speed_m_s)
+        has_wind = is_recent & _is_plausible_wind(signals.wind_speed_m_s)
         wind_m_s = np.where(has_wind, signals.wind_speed_m_s, 0.0)
         step_s = elapsed_s or self._cycle_s
         # A longer step is an outage, or a row of ten-minute means: the past says nothing of now.
@@ -67,7 +68,7 @@ class ConditionTracker:
         )
         mean_m_s, turbulence = self._wind_statistics()
         return Conditions(
-            fresh=has_wind & np.isfinite(signals.power_w),
+            fresh=has_wind & (np.abs(signals.power_w) <= self._plausible_power_w),
             loads_fresh=loads_fresh,
             running=running,
             mode=np.where(running, rating, STOP_MODE),
@@ -103,5 +104,5 @@ class ConditionTracker:
         self._direction_sums = state["direction_sums"].copy()
 
 
-def is_plausible_wind(wind_speed_m_s: Floats) -> Bools:
+def _is_plausible_wind(wind_speed_m_s: Floats) -> Bools:
     return (wind_speed_m_s >= 0) & (wind_speed_m_s <= _HIGHEST_PLAUSIBLE_WIND_M_S)

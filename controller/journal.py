@@ -51,12 +51,21 @@ class Journal:
         """Record a change that someone must be able to account for later."""
         self._events.append(Event(self.time_s, "audit", kind, message, turbine, details))
 
-    def alarm(self, kind: str, active: bool, message: str, turbine: str | None = None) -> None:
-        """State whether a condition holds. Call it as often as you like."""
+    def alarm(
+        self,
+        kind: str,
+        active: bool,
+        message: str,
+        turbine: str | None = None,
+        restate: bool = False,
+    ) -> None:
+        """State whether a condition holds, as often as you like. `restate` renews its message."""
         standing = self._standing.setdefault(kind, {})
         if active and turbine not in standing:
             standing[turbine] = Alarm(kind, turbine, message, self.time_s)
             self._events.append(Event(self.time_s, "alarm", kind, message, turbine))
+        elif active and restate and standing[turbine].message != message:
+            standing[turbine] = replace(standing[turbine], message=message)
         elif not active and turbine in standing:
             was = standing.pop(turbine).message
             self._events.append(Event(self.time_s, "cleared", kind, f"Cleared: {was}", turbine))

@@ -99,7 +99,7 @@ class Supervisor:
 
         power_w = np.where(conditions.fresh, snapshot.turbines.power_w, np.nan)
         income_per_mwh = self.planner.income_per_mwh(time_s - elapsed_s / 2)
-        self.accounts.update(elapsed_s, power_w, self._mode, dispatch, income_per_mwh)
+        self.accounts.update(elapsed_s, power_w, self._mode, choice, dispatch, income_per_mwh)
         self._change_modes(mode)
         self._reactive_demand_var = dispatch.setpoints.reactive_power_var
         plan_wanted, self._desk.plan_wanted = self._desk.plan_wanted, False
@@ -127,7 +127,7 @@ class Supervisor:
         if arrivals.plan_failure is not None:
             self.planner.plan_failed(arrivals.plan_failure)
         for kind, message in arrivals.host_alarms.items():
-            self.journal.alarm(kind, message is not None, message or "")
+            self.journal.alarm(kind, message is not None, message or "", restate=True)
         self.journal.alarm(
             "rival_controller",
             snapshot.link.rival_heartbeat,

@@ -15,3 +15,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--kills", type=int, default=4, help="how often the kill drill kills the daemon"
+    )

@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from datetime import date
 from pathlib import Path
 
@@ -89,10 +89,15 @@ class Recorder:
         if is_due or self._buffered_bytes >= _FILE_BYTES:
             self._flush()
 
+    def wait(self) -> None:
+        """Block until what has been handed to the thread is on the disk."""
+        wait(self._writes)
+        self._collect_writes()
+
     def close(self) -> None:
         self._flush()
+        self.wait()
         self._thread.shutdown()
-        self._collect_writes()
 
     def _flush(self) -> None:
         if self._segment and self._cycles:

@@ -15,7 +15,7 @@ from adapters.packing import pack, unpack
 from adapters.plain_json import to_json
 from adapters.store import files
 from controller.commands import Command, Outcome
-from controller.journal import Event, Severity
+from controller.journal import Event
 from controller.state import State
 
 Scope = Literal["farm", "turbines"]
@@ -91,6 +91,12 @@ class Store:
             state["ledger"] = {column: [row[column] for row in rows] for column in rows[0]}
         return state
 
+    def state_part(self, name: str) -> State | None:
+        row = self._connection.execute(
+            "SELECT packed FROM state WHERE name = ?", (name,)
+        ).fetchone()
+        return unpack(row[0]) if row else None
+
     def ledger(self, turbine: str | None = None) -> list[dict[str, Any]]:
         """A row for each channel that was ever counted, of one turbine or of all."""
         cursor = self._connection.execute(
@@ -118,19 +124,35 @@ class Store:
         start_s: float = -math.inf,
         end_s: float = math.inf,
         most: int = 1000,
-        severity: Severity | None = None,
+        *,
+        severities: Sequence[str] = (),
+        turbine: str | None = None,
     ) -> list[Event]:
-        """The latest events of a period, oldest first."""
+        """The latest events of a period, oldest first; of any severity unless some are named."""
+        of_severity = f"AND severity IN ({', '.join('?' * len(severities))})" if severities else ""
         rows = self._connection.execute(
-            "SELECT time_s, severity, kind, message, turbine, details FROM events"
-            " WHERE time_s >= ? AND time_s < ? AND severity = coalesce(?, severity)"
-            " ORDER BY time_s DESC, id DESC LIMIT ?",
-            (start_s, end_s, severity, most),
+            f"SELECT * FROM events WHERE time_s >= ? AND time_s < ? {of_severity}"
+            " AND turbine IS coalesce(?, turbine) ORDER BY time_s DESC, id DESC LIMIT ?",
+            (start_s, end_s, *severities, turbine, most),
         ).fetchall()
-        return [
-            Event(time_s, its_severity, kind, message, turbine, json.loads(details))
-            for time_s, its_severity, kind, message, turbine, details in reversed(rows)
-        ]
+        return [_event(row) for row in reversed(rows)]
+
+    def events_after(self, event_id: int, most: int) -> list[tuple[int, Event]]:
+        rows = self._connection.execute(
+            "SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?", (event_id, most)
+        )
+        return [(row[0], _event(row)) for row in rows]
+
+    def last_event_id(self) -> int:
+        return int(self._connection.execute("SELECT max(id) FROM events").fetchone()[0] or 0)
+
+    def first_reading(self, scope: Scope, from_s: float) -> tuple[float, State] | None:
+        row = self._connection.execute(
+            "SELECT time_s, packed FROM readings WHERE scope = ? AND time_s >= ?"
+            " ORDER BY time_s LIMIT 1",
+            (scope, from_s),
+        ).fetchone()
+        return (row[0], unpack(row[1])) if row else None
 
     def readings(self, scope: Scope, start_s: float, end_s: float) -> Iterator[tuple[float, State]]:
         """The readings taken from `start_s` to `end_s`, both included."""
@@ -166,6 +188,11 @@ class Store:
             (command_id,),
         ).fetchone()
         return Outcome(command_id, bool(row[0]), row[1]) if row else None
+
+
+def _event(row: tuple[Any, ...]) -> Event:
+    _, time_s, severity, kind, message, turbine, details = row
+    return Event(time_s, severity, kind, message, turbine, json.loads(details))
 
 
 def _rows(ledger: State) -> Iterator[tuple[Any, ...]]:

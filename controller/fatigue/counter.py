@@ -4,16 +4,10 @@ import numpy as np
 from numba import njit
 
 from controller.fatigue.rainflow import close_cycles
+from controller.fatigue.spectrum import LOWEST_OCTAVE, SPECTRUM_BINS
 from controller.signals import Floats, Ints
 
-# The spectrum is for people to look at; damage never passes through it. Its edges are part of the
-# store's format: four bins to each doubling, from 16 kNm to 1.07 GNm.
-_LOWEST_OCTAVE = 14
-SPECTRUM_BINS = 64
-SPECTRUM_EDGES_NM = np.array(
-    [2.0 ** (_LOWEST_OCTAVE + edge // 4) * (1 + edge % 4 / 4) for edge in range(SPECTRUM_BINS + 1)]
-)
-_FIRST_BIN_BITS = (1023 + _LOWEST_OCTAVE) * 4
+_FIRST_BIN_BITS = (1023 + LOWEST_OCTAVE) * 4
 
 
 class StreamingCounter:

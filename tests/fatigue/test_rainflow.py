@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from pylife.stress.rainflow import FourPointDetector, LoopValueRecorder
 from scipy.signal import lfilter
 
-from controller.fatigue.counter import SPECTRUM_EDGES_NM, StreamingCounter
+from controller.fatigue.counter import StreamingCounter
 from controller.fatigue.damage import equivalent_load, miner_sum
 from controller.fatigue.rainflow import count_cycles
+from controller.fatigue.spectrum import SPECTRUM_EDGES_NM
 
 ONLY = np.array([0])
 signals = st.lists(st.integers(-6, 6), max_size=80) | st.lists(

@@ -43,10 +43,13 @@ def demo(
 
     from adapters.files.market import read_price_file
     from adapters.logs import configure_logging
+    from adapters.site_file import load_site
     from windsteward.demo import setup
     from windsteward.demo.running import Demo
     from windsteward.demo.summary import print_summary
+    from windsteward.period_report.writing import write_report
     from windsteward.simulation import require_covered
+    from windsteward.web.first_login import create_first_login
 
     configure_logging(logging.ERROR)
     prices = read_price_file(market, options) if market else None
@@ -58,15 +61,20 @@ def demo(
     folder = setup.prepare_folder(out)
     print("Starting the simulator and the daemon. A first run also compiles.", file=sys.stderr)
     site_path = setup.write_demo_site(folder, start_s, end_s, prices)
+    site = load_site(site_path)
+    name, password = create_first_login(site)
+    print(f"Watch it at {site.web.url}. To act, log in as {name} with {password}", file=sys.stderr)
 
     with ExitStack() as bar:
 
         def finish(summary: dict[str, Any]) -> None:
             bar.close()
+            write_report(site, folder / "report.html")
             if as_json:
-                print_json(summary | {"out": folder})
+                print_json(summary | {"out": folder, "report": folder / "report.html"})
             else:
                 print_summary(summary)
+                print(f"The report is {folder / 'report.html'}")
                 print(f"Replay it with: windsteward replay {folder / 'recording'}")
             sys.stdout.flush()
 

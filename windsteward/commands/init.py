@@ -1,6 +1,7 @@
 """`windsteward init`."""
 
 import shlex
+import sys
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
@@ -30,12 +31,21 @@ def init(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a commented site file, DIR/site.toml."""
+    from adapters.site_file import load_site
     from windsteward.example_site import write_example_site
+    from windsteward.web.first_login import create_first_login
 
     if port and not simulated:
         raise InputError("--port is the simulator's; add --simulated, or edit link.endpoint later")
     simulator_port = (port or _OPC_UA_PORT) if simulated else None
     path = write_example_site(directory, datetime.now(UTC).date(), simulator_port)
+    if simulated:
+        written = load_site(path)
+        name, password = create_first_login(written)
+        login = (
+            f"The page will be at {written.web.url}. To act there, log in as {name} with {password}"
+        )
+        print(login, file=sys.stderr if as_json else sys.stdout)
     if as_json:
         print_json({"site": path})
         return

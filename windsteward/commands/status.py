@@ -35,7 +35,7 @@ def events(
     from controller.units import iso_utc
 
     with Store(load_site(site).storage.store_path) as store:
-        found = store.events(most=last, severity="audit" if audit else None)
+        found = store.events(most=last, severities=["audit"] if audit else [])
     if as_json:
         print_json({"events": [asdict(event) for event in found]})
     else:

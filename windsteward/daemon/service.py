@@ -21,6 +21,7 @@ from windsteward.daemon.status import Counters
 from windsteward.daemon.warm_up import warm_up
 from windsteward.site_inputs import SiteInputs, read_inputs
 from windsteward.waiting import unless_stopped
+from windsteward.web.process import web_server
 
 _log = structlog.get_logger()
 # After this, cycles begin without the plant, so that its absence is an alarm and not a hang.
@@ -63,33 +64,36 @@ class Daemon:
     async def run(
         self, after_cycle: AfterCycle | None = None, before_connecting: asyncio.Event | None = None
     ) -> None:
-        site = self.inputs.site
-        with (
-            sole_owner(site.storage.store_path),
-            Store(site.storage.store_path, create=True) as store,
-        ):
-            store.check_integrity()
-            supervisor = _supervisor(self.inputs, store.load_state())
-            await asyncio.to_thread(warm_up, self.inputs)
-            if before_connecting:
-                await unless_stopped(before_connecting.wait(), self._stop)
-            self._keeper = StoreKeeper(store)
-            self._connection = _Connection(site)
-            try:
-                _log.info("starting", site=site.name, authority=site.authority)
-                await unless_stopped(self._connection.came_up(), self._stop)
-                self._manager.ready()
-                await self._control(supervisor, after_cycle)
-            finally:
-                self._manager.stopping()
-                await self._connection.close()
-                self._keeper.close()
+        site, path = self.inputs.site, self.inputs.site.storage.store_path
+        with sole_owner(path), Store(path, create=True) as store:
+            async with web_server(self._site_path, site) as self._web:
+                store.check_integrity()
+                supervisor = _supervisor(self.inputs, store.load_state())
+                await asyncio.to_thread(warm_up, self.inputs)
+                if before_connecting:
+                    await unless_stopped(before_connecting.wait(), self._stop)
+                _log.info("starting", site=site.name, authority=site.authority, page=self._web.url)
+                await self._connect_and_control(supervisor, store, after_cycle)
         if self._keeper.fault:
             raise InputError(
-                f"{store.path}: the last state could not be stored; mend the disk. The time since "
-                "the last commit will be charged as estimated"
+                f"{path}: the last state could not be stored; mend the disk. The time since the "
+                "last commit will be charged as estimated"
             )
         _log.info("stopped", cycles=self.counters.cycles)
+
+    async def _connect_and_control(
+        self, supervisor: Supervisor, store: Store, after_cycle: AfterCycle | None
+    ) -> None:
+        self._keeper = StoreKeeper(store)
+        self._connection = _Connection(supervisor.site)
+        try:
+            await unless_stopped(self._connection.came_up(), self._stop)
+            self._manager.ready()
+            await self._control(supervisor, after_cycle)
+        finally:
+            self._manager.stopping()
+            await self._connection.close()
+            self._keeper.close()
 
     async def _control(self, supervisor: Supervisor, after_cycle: AfterCycle | None) -> None:
         while not self._stop.is_set():
@@ -101,6 +105,7 @@ class Daemon:
                 await cycle.close()
             if reloaded and await self._relink(reloaded.site, cycle.is_connected):
                 self.inputs = reloaded
+                self._web.reload(reloaded.site)
                 supervisor = _supervisor(reloaded, await self._keeper.whole_state(supervisor))
                 supervisor.journal.audit("reloaded", "The site file was reloaded.")
 
@@ -113,7 +118,8 @@ class Daemon:
             if self._connection.task.done():
                 self._connection.task.result()
             if tick:
-                decision = await cycle.run_once(tick, {"reload_refused": self._reload_problem})
+                alarms = {"reload_refused": self._reload_problem, "web_failing": self._web.problem}
+                decision = await cycle.run_once(tick, alarms)
                 if after_cycle:
                     await after_cycle(cycle, decision)
             self._manager.feed_watchdog()

@@ -1,0 +1,53 @@
+"""The controller in a closed loop with the simulator."""
+
+from datetime import date
+
+from config.scenario import Scenario
+from controller.arrivals import Arrivals
+from controller.commands import Command
+from controller.planning.solve import make_plan
+from controller.supervisor import Supervisor
+from simulators.farm import Farm
+from windsteward.example_site import write_example_site
+from windsteward.offline import OfflineRun
+from windsteward.site_inputs import read_inputs
+
+START_S = 1_773_133_200.0  # 2026-03-10 09:00 UTC
+DAY_S = 86_400
+
+
+def plan_after_two_hours(inputs, scenario):
+    farm = Farm(inputs.site, START_S, scenario=scenario)
+    run = OfflineRun(Supervisor(inputs.site, inputs.tables))
+    # With the optimiser paused, the turbine runs through the storm instead of hiding from it.
+    arrivals = Arrivals(
+        commands=(Command(1, "pause", "operator"),),
+        prices=(farm.market.between(START_S - 60 * DAY_S, START_S),),
+    )
+    for _ in range(240):
+        farm.apply(run.step(farm.advance(30), arrivals).setpoints)
+        arrivals = Arrivals()
+    return make_plan(run.supervisor.plan_request(farm.time_s)).summary()["turbines"]
+
+
+def price_to_run(turbine):
+    """The price from which it runs at all, in a strong wind."""
+    (at_18_m_s,) = (it for it in turbine["thresholds"] if it["wind_speed_m_s"] == 18)
+    return at_18_m_s["modes"][1]["from_price_per_mwh"]
+
+
+def test_a_storms_extra_damage_makes_the_next_plan_more_cautious_for_that_turbine(tmp_path):
+    settings = {"control.cycle_s": "30", "simulation.wind_speed_m_s": "12"}
+    settings |= {"simulation.wind_direction_deg": "0", "simulation.turbulence_intensity": "0.2"}
+    inputs = read_inputs(write_example_site(tmp_path, date(2026, 3, 10), 4840, settings))
+    calm = plan_after_two_hours(inputs, Scenario())
+    storm = Scenario(local_wind=[{"at_s": 0, "turbine": "T03", "factor": 1.8}])
+    stormy = plan_after_two_hours(inputs, storm)
+
+    hit, spared = stormy["T03"], calm["T03"]
+    channel = hit["binding_channel"]
+    assert hit["life_consumed"][channel] > spared["life_consumed"][channel]
+    assert hit["price_of_life"][channel] > spared["price_of_life"][channel]
+    rise = price_to_run(hit) - price_to_run(spared)
+    assert rise > 0
+    assert rise > price_to_run(stormy["T05"]) - price_to_run(calm["T05"])
