@@ -1,0 +1,86 @@
+"""When a LIDAR may leave, and where it goes. The daemon and the study both decide with this.
+
+Arrays run over [..., turbine] or [..., lidar].
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from controller.signals import Bools, Floats, Ints
+from controller.units import SECONDS_PER_DAY, SECONDS_PER_YEAR
+from controller.yaw.drift import Belief
+from controller.yaw.losses import CORRECTED_DEG, Stakes
+
+WEEK_YEARS = 7 * SECONDS_PER_DAY / SECONDS_PER_YEAR
+
+# Nothing further off is counted on, which also stands in for discounting.
+_LONGEST_HORIZON_YEARS = 5.0
+_ROUNDING_YEARS = 1e-9
+
+
+class Policy(Protocol):
+    def may_leave(self, stayed_years: Floats, is_done: Bools) -> Bools:
+        """`is_done`: the estimate has converged, and any correction has been verified."""
+
+    def merit(self, belief: Belief, years_left: float | Floats) -> Floats:
+        """LIDARs go to the turbines of most merit, and only where it is above zero."""
+
+
+@dataclass(frozen=True, slots=True)
+class FixedStay:
+    """The dissertation's: stay for a set time, then go to the largest error."""
+
+    stay_weeks: float
+
+    def may_leave(self, stayed_years: Floats, is_done: Bools) -> Bools:
+        return stayed_years >= self.stay_weeks * WEEK_YEARS - _ROUNDING_YEARS
+
+    def merit(self, belief: Belief, years_left: float | Floats) -> Floats:
+        return belief.size_deg
+
+
+@dataclass(frozen=True, slots=True)
+class Adaptive:
+    """Be free to leave once the work is done, and go only where the gain exceeds the cost."""
+
+    stakes: Stakes
+    margin_per_mwh: float
+
+    def may_leave(self, stayed_years: Floats, is_done: Bools) -> Bools:
+        return is_done | FixedStay(self.stakes.settings.stay_weeks).may_leave(stayed_years, is_done)
+
+    def merit(self, belief: Belief, years_left: float | Floats) -> Floats:
+        return self.gain(belief, years_left) - self.stakes.visit_cost(self.margin_per_mwh)
+
+    def gain(self, belief: Belief, years_left: float | Floats) -> Floats:
+        """The loss that a visit avoids until the error has drifted back to its present size.
+
+        Visiting when this reaches the cost gives the lowest long-run sum of loss and cost.
+        """
+        size_deg = np.maximum(belief.size_deg, CORRECTED_DEG)
+        drift = np.sqrt(belief.drift_deg_per_year**2 + belief.drift_spread_deg_per_year**2)
+        horizon_years = np.minimum(
+            (size_deg - CORRECTED_DEG) / drift, np.minimum(years_left, _LONGEST_HORIZON_YEARS)
+        )
+        now, first, middle, last = (
+            self.stakes.loss_per_year(error_deg, self.margin_per_mwh)
+            for error_deg in (
+                size_deg,
+                np.array(CORRECTED_DEG),
+                CORRECTED_DEG + drift * horizon_years / 2,
+                CORRECTED_DEG + drift * horizon_years,
+            )
+        )
+        return horizon_years * (now - (first + 4 * middle + last) / 6)
+
+
+def assign(merit: Floats, is_taken: Bools, is_free: Bools) -> tuple[Ints, Bools]:
+    """For each LIDAR, its next turbine and whether it goes. The first free one gets the best."""
+    merit = np.where(is_taken, 0.0, merit)
+    turn = np.cumsum(is_free, axis=-1) - 1
+    ranked = np.argsort(-merit, axis=-1, kind="stable")
+    target = np.take_along_axis(ranked, turn.clip(0, merit.shape[-1] - 1), axis=-1)
+    has_merit = np.take_along_axis(merit, target, axis=-1) > 0
+    return target, is_free & has_merit & (turn < merit.shape[-1])
