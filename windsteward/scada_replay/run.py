@@ -64,7 +64,8 @@ class ModeResponse:
         kept_w = np.minimum(measured_w, cap_w)
         added_w = np.minimum(measured_w * gain, cap_w) - kept_w
         room_w = max(self._limit_w - np.nansum(kept_w), 0.0)
-        return kept_w + added_w * min(room_w / max(np.nansum(added_w), 1.0), 1.0)
+        power_w: Floats = kept_w + added_w * min(room_w / max(np.nansum(added_w), 1.0), 1.0)
+        return power_w
 
 
 def replay_intervals(

@@ -66,7 +66,8 @@ def inferred_site(export: Export, assets: Sequence[Asset] | None, note: Note) ->
             math.log(max(peaks_w) / peak_w, 1.25) if peak_w > 0 else 0
         )
         groups.setdefault((size, asset.rotor_diameter_m, asset.hub_height_m), []).append(index)
-    types, type_of = {}, {}
+    types = {}
+    type_of: dict[int, str] = {}
     for number, members in enumerate(groups.values(), start=1):
         first = assets[members[0]]
         rated_w = first.rated_power_w or max(peaks_w[index] for index in members)

@@ -62,4 +62,4 @@ def _shares(cycles: Cycles, wohler_exponent: float) -> Floats:
     if not cycles.ranges.size:
         return cycles.ranges
     damage: Floats = cycles.counts * (cycles.ranges / cycles.ranges.max()) ** wohler_exponent
-    return damage / damage.sum()
+    return damage / float(damage.sum())

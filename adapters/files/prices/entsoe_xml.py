@@ -103,9 +103,10 @@ def _parse(text: str, path: Path) -> Element:
 
 def _price_series(root: Element, path: Path) -> list[Element]:
     if root.tag == "Acknowledgement_MarketDocument":
+        reason = shortened(_text(root, "Reason/text"))
         raise InputError(
-            f"{path}: holds no prices, only ENTSO-E's answer '{shortened(_text(root, 'Reason/text'))}'"
-            "; if they are not published yet, fetch it later"
+            f"{path}: holds no prices, only ENTSO-E's answer '{reason}'; "
+            "if they are not published yet, fetch it later"
         )
     series = root.findall("TimeSeries")
     if _text(root, "type") != "A44" or not series:

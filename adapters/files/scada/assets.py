@@ -63,21 +63,25 @@ def read_assets(path: Path, names: Sequence[str], options: ReadOptions) -> list[
     row_of = _rows_of(table, names)
     table = table.where(np.isin(np.arange(len(table)), row_of))
     x_m, y_m = _positions_m(table)
-    figures = (
-        _rated_power_w(table),
-        _optional(table, r"(rotor)?diameter(m)?", 5, 400),
-        _optional(table, r"hub(height)?(m)?", 5, 400),
-    )
+    rated_w = _rated_power_w(table)
+    diameter_m = _optional(table, r"(rotor)?diameter(m)?", 5, 400)
+    hub_m = _optional(table, r"hub(height)?(m)?", 5, 400)
     days = _commissioned(table)
     return [
         Asset(
             float(x_m[row]),
             float(y_m[row]),
-            *(None if math.isnan(values[row]) else float(values[row]) for values in figures),
-            commissioned=days[row],
+            _known(rated_w[row]),
+            _known(diameter_m[row]),
+            _known(hub_m[row]),
+            days[row],
         )
         for row in np.argsort(np.argsort(row_of))
     ]
+
+
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
 
 
 def _rows_of(table: Table, names: Sequence[str]) -> list[int]:

@@ -153,7 +153,7 @@ def _recognised(table: Table, signal: Signal) -> list[tuple[str | None, int]]:
 
 def _is_turbine(name: str) -> bool:
     others = r"min|max|std|dev|sensor|total|farm|park|sum|active|apparent|factor|potential|setpoint"
-    others += r"|speed|dir|available|limit|curve|mast|average|mean|avg|adjusted|term"
+    others += r"|speed|dir|available|limit|curve|mast|average|mean|avg|adjusted|term|rated|nominal"
     return not re.search(rf"\b(re)?({others})(imum|ection|dev|iation)?\b", words(name))
 
 

@@ -16,8 +16,8 @@ from adapters.files.tables.cells import kind_of
 from adapters.files.tables.header import HEAD_ROWS, find_header
 from adapters.files.tables.table import (
     Column,
-    Table,
     NoDataError,
+    Table,
     refuse_too_wide,
     text_columns,
     under_header,
@@ -56,7 +56,8 @@ def read_delimited(text: str, path: Path, options: ReadOptions) -> Table:
 
 
 def _head(text: str, path: Path) -> list[str]:
-    lines, start = [], 0
+    lines: list[str] = []
+    start = 0
     while len(lines) < HEAD_ROWS and start < len(text):
         end = text.find("\n", start)
         end = len(text) if end < 0 else end

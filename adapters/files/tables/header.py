@@ -15,7 +15,7 @@ from adapters.files.tables.cells import Kind, kind_of
 HEAD_ROWS = 200  # the header is looked for in so many rows
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|.{0,12}/.{1,12}|[°%€].?|utc|ce?s?t|units?|[ymdh:/ .-]{6,}.*|iso ?8601"
+    r"[(\[].*[)\]]|[^\s(\[]{1,4} ?/ ?\S{1,4}|[°%€].?|utc|ce?s?t|units?|[ymdh:/ .-]{6,}.*|iso ?8601"
     r"|[kmg]?(w|wh|var|n|n[-· ]?m|pa|hz)|m?s|sec|m|deg|rad|rpm|eur",
     re.IGNORECASE,
 )
@@ -37,10 +37,7 @@ def find_header(head: Sequence[Sequence[str]]) -> Header | None:
     if not data:
         return None
     width = max(sum(map(bool, rows[index])) for index in data)
-    scores = [
-        0 if _holds_units(row) or sum(map(bool, row)) < min(width, 2) else kind.count("text")
-        for row, kind in zip(rows, kinds, strict=True)
-    ]
+    scores = [_score(row, kind, width) for row, kind in zip(rows, kinds, strict=True)]
     for index in data:
         scores[index] = 0
     best_above = [0, *accumulate(scores, max)]
@@ -73,9 +70,13 @@ def _data_rows(rows: list[list[str]], kinds: list[list[Kind]]) -> list[int]:
     return [index for index, shape in enumerate(shapes) if shape == usual]
 
 
-def _holds_units(row: list[str]) -> bool:
-    cells = [cell for cell in row if cell not in ("", "-")]
-    return sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells) / 2
+def _score(row: list[str], kinds: list[Kind], width: int) -> float:
+    """How well a row would do as the header. Units serve only where there are no names."""
+    cells = [cell for cell in row if cell]
+    if len(cells) < min(width, 2) or "text" not in kinds:
+        return 0
+    units = sum(bool(_UNIT.fullmatch(cell)) or cell == "-" for cell in cells)
+    return 0.5 if units > len(cells) / 2 else kinds.count("text")
 
 
 def _names(above: list[str], header: list[str], below: list[list[str]]) -> tuple[str, ...]:
@@ -87,12 +88,11 @@ def _names(above: list[str], header: list[str], below: list[list[str]]) -> tuple
         ]
     # A row of group names tells apart columns of one name. A merged cell is written once.
     counts = Counter(names)
-    groups = accumulate([*above, *[""] * len(names)], lambda last, cell: cell or last)
-    if len(above) > 1:
-        names = [
-            f"{group} {name}".strip() if name and counts[name] > 1 else name
-            for group, name in zip(groups, names, strict=False)
-        ]
+    group = ""
+    for index, name in enumerate(names):
+        group = "".join(above[index : index + 1]) or group
+        if name and counts[name] > 1 and len(above) > 1:
+            names[index] = f"{group} {name}".strip()
     return tuple(names)
 
 

@@ -12,7 +12,7 @@ from adapters.files.options import NO_OPTIONS, ReadOptions
 from adapters.files.tables.cells import as_text
 from adapters.files.tables.delimited import read_delimited
 from adapters.files.tables.sheets import MOST_CELLS, read_html_table, read_workbook
-from adapters.files.tables.table import Table, NoDataError, refuse_too_wide, text_columns
+from adapters.files.tables.table import NoDataError, Table, refuse_too_wide, text_columns
 from adapters.files.text import decode, read_bytes, refuse_deep_nesting
 from config.errors import InputError
 
@@ -124,7 +124,7 @@ def _json_text(value: object) -> str:
 
 
 def _flattened(record: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in record.items():
         if isinstance(value, dict):
             flat |= {f"{name} {inner}": item for inner, item in _flattened(value).items()}

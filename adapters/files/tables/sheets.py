@@ -13,8 +13,8 @@ from adapters.files.options import ReadOptions
 from adapters.files.tables.cells import as_text
 from adapters.files.tables.header import HEAD_ROWS, find_header
 from adapters.files.tables.table import (
-    Table,
     NoDataError,
+    Table,
     refuse_too_wide,
     text_columns,
     under_header,

@@ -30,7 +30,7 @@ _CLOCK = re.compile(
 
 
 def day_s(text: str, order: DateOrder) -> float:
-    """Midnight of a date, as if in UTC, or NaN. `order` counts only where the date leaves it open."""
+    """Midnight of a date, as if in UTC, or NaN. `order` counts only where it is open."""
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
         return _midnight_s(*compact.groups())
     figures = re.findall(r"\d+", text)
