@@ -1,0 +1,1 @@
+"""The electrical side of the simulated plant, and the plants with active-stall turbines."""
