@@ -13,7 +13,7 @@ Deviation = Annotated[float, Field(gt=0, le=2)]
 ReactiveModeName = Literal["reactive_power", "power_factor", "q_of_p", "voltage_droop"]
 
 # Energinet's LFSM settings: the distance from the nominal frequency in Hz, and the droop.
-_PRESETS = {"DK1": (0.2, 0.05), "DK2": (0.5, 0.04)}
+_PRESETS = {"DK1": (0.2, 0.05), "DK2": (0.5, 0.04), "custom": (0.2, 0.05)}
 _RAMP_SHARE_PER_MINUTE = 0.2
 _RAMP_MOST_KW_PER_MINUTE = 60_000.0
 
@@ -69,11 +69,11 @@ class Tuning(Section):
 
     gain: float = Field(default=0.2, ge=0, le=50)
     integral_time_s: PositiveFloat = 6.0
-    response_s: PositiveFloat = 1.5  # how long the turbines take to cover 63% of a step
+    response_s: PositiveFloat = 1.5  # the longest that the turbines take over 63% of a step
 
 
 class Grid(Section):
-    preset: Literal["DK1", "DK2"] = "DK1"
+    preset: Literal["DK1", "DK2", "custom"] = "DK1"
     nominal_frequency_hz: Literal[50, 60] = 50
     export_limit_kw: PositiveFloat | None = None
     ramp_kw_per_minute: PositiveFloat | None = None

@@ -34,6 +34,7 @@ from controller.handover import Allowance
 from controller.journal import Journal
 from controller.signals import Bools, GridOrders, ReactiveMode, Setpoints, Snapshot
 from controller.state import State
+from controller.wind.upstream import UpstreamPredictor
 
 __all__ = ["Dispatch", "Dispatcher"]
 
@@ -46,7 +47,8 @@ class Dispatcher:
         self._site, self._fleet, self._journal = site, fleet, journal
         self._orders = OrderBook(grid, journal)
         self._observer = Observer(site, fleet, journal)
-        self._available = AvailablePower(site, fleet)
+        self._predictor = UpstreamPredictor(fleet.names, fleet.x_m, fleet.y_m)
+        self._available = AvailablePower(site, fleet, self._predictor)
         self._obedience = Obedience(site, fleet, journal)
         self._ceilings = Ceilings(fleet)
         self._response = FrequencyResponse(grid, float(fleet.rated_power_w.sum()), journal)
@@ -64,6 +66,8 @@ class Dispatcher:
         step_s = self._advance_clock(snapshot.time_s)
         in_control = self._watch_link(snapshot)
         orders = self._orders.update(snapshot.orders)
+        if self._interrupted:
+            self._observer.restart()
         seen = self._observer.update(snapshot, step_s)
         if self._interrupted and snapshot.link.connected:
             self._take_over(snapshot, seen)
@@ -74,7 +78,9 @@ class Dispatcher:
             snapshot, seen, allowance, orders, commanded, in_control, step_s
         )
         possible_w = resources.possible_w(seen, resources.available_w)
-        reference = self._farm_reference(orders, seen, possible_w, possible_w, step_s)
+        coming_w = resources.possible_w(seen, resources.available_w - self._available.coming_fall_w)
+        dependable_w = min(possible_w, coming_w)
+        reference = self._farm_reference(orders, seen, possible_w, dependable_w, step_s)
         closed_loop = in_control and self._site.authority == "full"
         self._active.update(reference, resources, allowance, seen, closed_loop, step_s)
         power_w, run = self._active.setpoint_w, resources.wanted & ~self._active.paused
@@ -114,11 +120,13 @@ class Dispatcher:
             "time_s": self._time_s,
             "heartbeat": self._heartbeat,
             "interrupted": self._interrupted,
+            "predictor": self._predictor.save(),
         } | {name: part.save() for name, part in self._parts().items()}
 
     def restore(self, state: State) -> None:
         for name, part in self._parts().items():
             part.restore(state[name], (self._fleet.names, state["turbines"]))
+        self._predictor.restore(state["predictor"])
         self._time_s, self._heartbeat = state["time_s"], state["heartbeat"]
         self._interrupted = state["interrupted"] or state["authority"] != self._site.authority
         if state["authority"] == "shadow" != self._site.authority:
@@ -179,7 +187,7 @@ class Dispatcher:
         step_s: float,
     ) -> Resources:
         last_w = self._active.setpoint_w
-        available_w = self._available.update(snapshot.turbines, seen, last_w, step_s)
+        available_w = self._available.update(snapshot, seen, last_w, step_s)
         refused = np.zeros(self._fleet.count, dtype=np.bool_)
         refused[list(snapshot.link.refused_turbines)] = in_control
         # The loop has been making up for such a turbine's excess, which is now fed forward.
@@ -205,10 +213,10 @@ class Dispatcher:
         frequency_hz = nan if self._site.authority == "limits" else seen.frequency_hz
         ramp_w = self._reference.ramp_w_s(orders) * step_s
         self._response.update(
-            frequency_hz, orders.fsm_on == 1, seen.power_w, self._reference.base_w, ramp_w
+            frequency_hz, orders.fsm_on == 1, seen.smooth_power_w, self._reference.base_w, ramp_w
         )
         return self._reference.update(
-            orders, self._response, seen.power_w, possible_w, dependable_w, step_s
+            orders, self._response, seen.smooth_power_w, possible_w, dependable_w, step_s
         )
 
     def _account_for(

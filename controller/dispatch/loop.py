@@ -12,8 +12,8 @@ _MOST_PER_CYCLE = 0.3
 
 
 class TrimLoop(Remembering):
-    """The error is taken against the response that the turbines should have made by now, not
-    against the reference itself, so a step of the reference neither winds it up nor overshoots.
+    """There is no error while the plant is on its way: between the reference and the response
+    that slow turbines would have made by now. So a step neither winds it up nor overshoots.
     """
 
     KEPT = ("integral", "_error", "_expected", "_aim")
@@ -37,12 +37,11 @@ class TrimLoop(Remembering):
             self.restart(self.integral)
             return self.integral
         if isnan(self._expected):
-            self._expected = measured
-        else:
-            lag = smoothing(step_s, self._tuning.response_s)
-            self._expected += (self._aim - self._expected) * lag
+            self._expected = self._aim = measured
+        self._expected += (self._aim - self._expected) * smoothing(step_s, self._tuning.response_s)
+        error = clamp(measured, *sorted((self._expected, self._aim))) - measured
+        self._error += (error - self._error) * smoothing(step_s, self._filter_s)
         self._aim = aim
-        self._error += (self._expected - measured - self._error) * smoothing(step_s, self._filter_s)
         share = min(step_s / self._tuning.integral_time_s, _MOST_PER_CYCLE)
         self.integral = clamp(self.integral + share * self._error, lowest, highest)
         return self.integral + self._tuning.gain * self._error

@@ -1,7 +1,7 @@
 """What the dispatch may believe of a snapshot, with an estimate for each thing that it may not."""
 
 from dataclasses import dataclass
-from math import nan
+from math import isnan, nan
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class Observation:
     output_w: Floats  # measured, or else estimated
     efficiency: float  # the power at the connection point over that of the turbines
     power_w: float  # at the connection point: metered, or else estimated
+    smooth_power_w: float  # the same without the 3p ripple
     grid_live: bool  # False through a voltage collapse, when no loop may act on the meter
     # At the connection point; NaN where it is not to be believed.
     reactive_power_var: float
@@ -38,7 +39,7 @@ class Observation:
 
 
 class Observer(Remembering):
-    KEPT = ("_output_w", "_efficiency")
+    KEPT = ("_output_w", "_efficiency", "_smooth_w")
 
     def __init__(self, site: Site, fleet: Fleet, journal: Journal) -> None:
         self._fleet = fleet
@@ -52,6 +53,11 @@ class Observer(Remembering):
         self._farm_plausible_w = float(self._plausible_w.sum())
         self._output_w = np.full(fleet.count, nan)
         self._efficiency = 1.0
+        self._filter_s = site.grid.power_filter_s
+        self._smooth_w = nan
+
+    def restart(self) -> None:
+        self._smooth_w = nan
 
     def update(self, snapshot: Snapshot, step_s: float) -> Observation:
         turbines = snapshot.turbines
@@ -61,13 +67,16 @@ class Observer(Remembering):
         meter, grid_live = self._believed(snapshot.meter)
         self._estimate_outputs(measured_w, believed, meter.power_w, step_s)
         total_w = float(self._output_w.sum())
-        metered = not np.isnan(meter.power_w)
+        metered = not isnan(meter.power_w)
         if metered and believed.all() and total_w > 0.1 * self._rated_w:
             sample = clamp(meter.power_w / total_w, _LOWEST_EFFICIENCY, 2 - _LOWEST_EFFICIENCY)
             self._efficiency += (sample - self._efficiency) * smoothing(
                 step_s, _EFFICIENCY_FILTER_S
             )
         efficiency = min(self._efficiency, 1.0)
+        power_w = meter.power_w if metered else total_w * efficiency
+        last_w = power_w if isnan(self._smooth_w) else self._smooth_w
+        self._smooth_w = last_w + (power_w - last_w) * smoothing(step_s, self._filter_s)
         if snapshot.link.connected:
             self._raise_alarms(fresh, meter, grid_live, snapshot.meter.voltage_pu)
         return Observation(
@@ -78,7 +87,8 @@ class Observer(Remembering):
             measured_w=measured_w,
             output_w=self._output_w,
             efficiency=efficiency,
-            power_w=meter.power_w if metered else total_w * efficiency,
+            power_w=power_w,
+            smooth_power_w=self._smooth_w,
             grid_live=grid_live,
             reactive_power_var=meter.reactive_power_var,
             frequency_hz=meter.frequency_hz,
@@ -112,7 +122,7 @@ class Observer(Remembering):
             return
         rated_w = self._fleet.rated_power_w
         share = 1.0
-        if not np.isnan(metered_w):
+        if not isnan(metered_w):
             unexplained_w = metered_w / min(self._efficiency, 1.0) - measured_w[believed].sum()
             share = clamp(unexplained_w / rated_w[~believed].sum(), 0.0, 1.5)
         last_w = np.where(np.isnan(self._output_w), share * rated_w, self._output_w)
@@ -133,12 +143,12 @@ class Observer(Remembering):
         expected = live and self._needs_meter
         self._journal.alarm(
             "meter_lost",
-            expected and bool(np.isnan(meter.power_w + meter.reactive_power_var)),
+            expected and isnan(meter.power_w + meter.reactive_power_var),
             "No valid power from the meter; active power follows the turbines' own "
             "measurements, and reactive power runs open loop.",
         )
         self._journal.alarm(
             "frequency_lost",
-            expected and bool(np.isnan(meter.frequency_hz)),
+            expected and isnan(meter.frequency_hz),
             "No valid frequency from the meter; the frequency response ramps out.",
         )

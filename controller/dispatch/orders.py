@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import fields
-from math import isfinite, isnan, nan
+from math import isfinite, isnan
 
 from config.grid import Grid
 from controller.dispatch.memory import Remembering
@@ -20,10 +20,20 @@ _SWITCH_OF = {
 }
 # A limit that comes with no switch is always on.
 _UNSWITCHED = {"operator_limit_on": "operator_limit_w", "trader_limit_on": "trader_limit_w"}
+_NAMES = {
+    "operator_limit_on": "the operator's limit",
+    "trader_limit_on": "the trader's limit",
+    "balance_on": "the balance order",
+    "delta_on": "the delta reserve",
+    "ramp_limit_on": "the ramp limit",
+    "protection_on": "system protection",
+    "fsm_on": "FSM",
+    "reactive_mode": "the reactive mode",
+}
 
 
 class OrderBook(Remembering):
-    KEPT = ("_known",)
+    KEPT = ("_known", "_held")
 
     def __init__(self, grid: Grid, journal: Journal) -> None:
         self._journal = journal
@@ -40,17 +50,17 @@ class OrderBook(Remembering):
 
     def update(self, received: GridOrders) -> GridOrders:
         """The orders to obey. A function is on only if its switch is 1."""
-        unusable = {}
+        before, unusable = self._in_force(), {}
         for tag in _TAGS:
             value = float(getattr(received, tag))
             if isfinite(value) and self._is_valid[tag](value):
-                self._accept(tag, value)
+                self._known[tag] = value
             else:
                 unusable[tag] = value
-        orders = self._defaults | self._known
-        for switch, limit in _UNSWITCHED.items():
-            orders.setdefault(switch, float(limit in orders))
+        orders = self._in_force()
         self._held = [tag for tag in unusable if tag in self._known]
+        if orders != before:
+            self._record_changes(before, orders)
         self._raise_alarms(unusable, orders)
         return GridOrders(**orders)
 
@@ -61,11 +71,20 @@ class OrderBook(Remembering):
             del self._known[tag]
         return released
 
-    def _accept(self, tag: str, value: float) -> None:
-        is_choice = tag.endswith(("_on", "_mode", "_step"))
-        if is_choice and value != self._known.get(tag, 0.0):
-            self._journal.audit("grid_order", f"The order {tag} is now {value:g}.", order=tag)
-        self._known[tag] = value
+    def _in_force(self) -> dict[str, float]:
+        orders = self._defaults | self._known
+        for switch, limit in _UNSWITCHED.items():
+            orders.setdefault(switch, float(limit in orders))
+        return orders
+
+    def _record_changes(self, before: dict[str, float], now: dict[str, float]) -> None:
+        """Switches and steps only: a figure may move in every cycle, and is in the recording."""
+        for tag, name in _NAMES.items():
+            stepped = tag == "protection_on" and now.get(tag) == 1
+            stepped &= now.get("protection_step") != before.get("protection_step")
+            if stepped or now.get(tag, 0.0) != before.get(tag, 0.0):
+                message = f"Grid order: {name} is {_described(tag, now)}."
+                self._journal.audit("grid_order", message, order=tag)
 
     def _raise_alarms(self, unusable: dict[str, float], orders: dict[str, float]) -> None:
         lost, invalid = [], []
@@ -74,10 +93,11 @@ class OrderBook(Remembering):
             if switch and orders.get(switch) != 1:
                 continue
             if not isnan(value):
-                invalid.append(f"{tag} = {value:g}")
-            elif tag in self._known or (switch and tag != "ramp_limit_w_s"):
-                last = self._known.get(tag, nan)
-                lost.append(f"{tag} ({'never received' if isnan(last) else f'last {last:g}'})")
+                invalid.append(f"{tag} = {_with_unit(tag, value)}")
+            elif tag in self._known:
+                lost.append(f"{tag} (last {_with_unit(tag, self._known[tag])})")
+            elif switch and tag != "ramp_limit_w_s":
+                lost.append(f"{tag} (never received)")
         self._journal.alarm(
             "order_lost", bool(lost), f"No value for {', '.join(lost)}; the last orders hold."
         )
@@ -86,6 +106,22 @@ class OrderBook(Remembering):
             bool(invalid),
             f"Out of range: {', '.join(invalid)}; the last valid orders hold.",
         )
+
+
+def _described(tag: str, orders: dict[str, float]) -> str:
+    if tag == "reactive_mode":
+        return ReactiveMode(int(orders[tag])).name.lower()
+    figure = next((value for value, switch in _SWITCH_OF.items() if switch == tag), "")
+    if orders[tag] and figure in orders:
+        return f"on, at {_with_unit(figure, orders[figure])}"
+    return "on" if orders[tag] else "off"
+
+
+def _with_unit(tag: str, value: float) -> str:
+    for suffix, unit, factor in (("_w", "MW", 1), ("_w_s", "MW/min", 60), ("_var", "Mvar", 1)):
+        if tag.endswith(suffix):
+            return f"{value * factor / 1e6:g} {unit}"
+    return f"step {value:g}" if tag == "protection_step" else f"{value:g}"
 
 
 def _validity(protection_steps: int) -> dict[str, Callable[[float], bool]]:

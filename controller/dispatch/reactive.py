@@ -16,18 +16,17 @@ from controller.signals import Bools, Floats, GridOrders, ReactiveMode
 _TRANSFER_PER_S = 0.02
 # Capability is worked out with this much room for a gust, as a share of rated power.
 _GUST_MARGIN = 0.1
-_VOLTAGE_FILTER_S = 0.5
+_VOLTAGE_FILTER_S = 0.2
 # The most of a voltage correction that one cycle makes, in case the grid is weaker than stated.
 _MOST_PER_CYCLE = 0.5
 
 
 class ReactiveControl(Remembering):
-    KEPT = ("reference_var", "mode", "_demand_var", "_transfer_var", "_command_var", "_power_w")
+    KEPT = ("reference_var", "mode", "_demand_var", "_transfer_var", "_command_var")
 
     def __init__(self, site: Site, fleet: Fleet, loop: TrimLoop) -> None:
         self._settings = settings = site.grid.reactive
         self._loop = loop
-        self._power_filter_s = site.grid.power_filter_s
         self._rated_w = float(fleet.rated_power_w.sum())
         self._limit_var = settings.limit * self._rated_w
         self._curve = np.array(settings.q_of_p).T * self._rated_w
@@ -39,12 +38,13 @@ class ReactiveControl(Remembering):
         self._demand_var = 0.0
         self._transfer_var = 0.0
         self._command_var = 0.0
-        self._power_w = nan
 
     def restart(self, metered_var: float, turbines_var: Floats) -> None:
         """Carry on from what the farm is giving now."""
-        given_var = np.where(np.abs(turbines_var) <= 2 * self._turbine_limit_var, turbines_var, 0.0)
-        self._command_var = float(given_var.sum())
+        if (np.abs(turbines_var) <= self._rated_w).all():
+            self._command_var = float(turbines_var.sum())
+        elif self.mode == 0 and not isnan(metered_var):
+            self._command_var = metered_var
         self.reference_var = self._command_var if isnan(metered_var) else metered_var
         self._demand_var, self.mode = self.reference_var, 0
         self._loop.restart(self._command_var - self.reference_var)
@@ -82,13 +82,11 @@ class ReactiveControl(Remembering):
         else:
             self._loop.restart()
         # Hysteresis, not a filter, keeps the 3p ripple out: a large step still passes at once.
-        if abs(command_var - self._command_var) > self._settings.hysteresis * self._rated_w:
-            self._command_var = command_var
+        play_var = self._settings.hysteresis * self._rated_w
+        self._command_var = approach(command_var, self._command_var, play_var)
         return each_var * (clamp(self._command_var / farm_var, -1.0, 1.0) if farm_var else 0.0)
 
     def _update_reference(self, orders: GridOrders, seen: Observation, step_s: float) -> None:
-        last_w = seen.power_w if isnan(self._power_w) else self._power_w
-        self._power_w = last_w + (seen.power_w - last_w) * smoothing(step_s, self._power_filter_s)
         mode = int(orders.reactive_mode)
         demand_var = clamp(self._demand(mode, orders, seen), -self._limit_var, self._limit_var)
         if mode != self.mode:
@@ -106,10 +104,10 @@ class ReactiveControl(Remembering):
     def _demand(self, mode: int, orders: GridOrders, seen: Observation) -> float:
         if mode == ReactiveMode.POWER_FACTOR:
             factor = max(abs(orders.power_factor), 1e-3)
-            size_var = max(self._power_w, 0.0) * sqrt(1 - factor**2) / factor
+            size_var = max(seen.smooth_power_w, 0.0) * sqrt(1 - factor**2) / factor
             return copysign(size_var, orders.power_factor)
         if mode == ReactiveMode.Q_OF_P:
-            return float(np.interp(self._power_w, *self._curve))
+            return float(np.interp(seen.smooth_power_w, *self._curve))
         if mode == ReactiveMode.VOLTAGE_DROOP:
             return self._droop_var(orders.voltage_pu, seen)
         return orders.reactive_power_var

@@ -20,6 +20,8 @@ from controller.signals import GridOrders
 
 # How far a ramp limit may stand above the output, beside the turbines' lag; of rated power.
 _RAMP_LEAD = 0.005
+# While the limit holds the farm, dips of this size are ripple and must not drag it down.
+_RIPPLE = 0.03
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,7 +116,8 @@ class ActiveReference(Remembering):
             now_w = clamp(unresponsive_w, target_w, now_w)
         if orders.ramp_limit_on == 1 and not response.change_w:
             # Staying just above the output, the limit also holds back a rise of the wind.
-            now_w = min(now_w, output_w + rate_w_s * self._lag_s + _RAMP_LEAD * self._rated_w)
+            lead_w = (_RIPPLE if self._binding else _RAMP_LEAD) * self._rated_w
+            now_w = min(now_w, output_w + rate_w_s * self._lag_s + lead_w)
         next_w = approach(now_w, target_w, rate_w_s * step_s)
         if response.excursion > 0:
             next_w = min(next_w, response.start_w)
