@@ -6,10 +6,15 @@ cannot change them.
 
 import multiprocessing
 import os
+import pickle
+import signal
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import CancelledError, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
+from importlib.metadata import version
+from typing import Any, TypeVar
 
 from config.errors import InputError
 
@@ -57,13 +62,44 @@ def _locally(
         return
     # Forking would copy the locks of the progress bar's thread.
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(min(processes, len(tasks)), context) as pool:
-        yield from pool.map(function, tasks)
+    with ProcessPoolExecutor(min(processes, len(tasks)), context, _die_quietly_on_ctrl_c) as pool:
+        try:
+            yield from pool.map(function, tasks)
+        except BrokenProcessPool as error:
+            raise InputError(
+                "a worker process was killed, most likely for lack of memory; make the study "
+                "smaller, or run it on a cluster with --scheduler"
+            ) from error
+
+
+def _die_quietly_on_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def _on_cluster(
     function: Callable[[Task], Result], tasks: Sequence[Task], address: str
 ) -> Iterator[Result]:
+    with _connect(address) as client:
+        from distributed import KilledWorker
+
+        _require_fit_workers(client, address)
+        # Pickled here, since Dask would look inside a task for keys and collections of its own.
+        calls = [pickle.dumps(partial(function, task)) for task in tasks]
+        try:
+            for future in client.map(_call, calls, pure=False):
+                yield future.result()
+        except (CancelledError, KilledWorker) as error:
+            raise InputError(
+                f"--scheduler: the cluster at {address} dropped a task; look in the logs of its "
+                "scheduler and workers, and run the study again"
+            ) from error
+
+
+def _call(pickled: bytes) -> Any:
+    return pickle.loads(pickled)()
+
+
+def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError as error:
@@ -71,18 +107,24 @@ def _on_cluster(
             "--scheduler needs Dask; install Windsteward with its extra: pip install '.[cluster]'"
         ) from error
     try:
-        client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+        return Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"--scheduler: no Dask scheduler answers at {address}; "
             "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
         ) from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_CONNECT_TIMEOUT_S)
-        except TimeoutError as error:
-            raise InputError(
-                f"--scheduler: {address} has no workers; start some with `dask worker {address}`"
-            ) from error
-        for future in client.map(function, tasks, pure=False):
-            yield future.result()
+
+
+def _require_fit_workers(client: Any, address: str) -> None:
+    """Another version of the code would give other results, and nothing would show it."""
+    try:
+        client.wait_for_workers(1, timeout=_CONNECT_TIMEOUT_S)
+    except TimeoutError as error:
+        raise InputError(
+            f"--scheduler: {address} has no workers; start some with `dask worker {address}`"
+        ) from error
+    wanted = version("windsteward")
+    for worker, found in client.run(version, "windsteward", on_error="return").items():
+        if found != wanted:
+            has = f"Windsteward {found}" if isinstance(found, str) else "no Windsteward"
+            raise InputError(f"--scheduler: the worker {worker} has {has}; install {wanted} there")

@@ -1,0 +1,1 @@
+"""Front-loading under debt, after the operation-modes thesis of Goldwind, DTU and TU Delft."""

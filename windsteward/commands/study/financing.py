@@ -1,0 +1,92 @@
+"""`windsteward study financing`"""
+
+from typing import Annotated
+
+import typer
+
+from adapters.files.options import ReadOptions
+from windsteward.commands.study import SchedulerOption
+from windsteward.file_options import with_price_options
+from windsteward.study_reports import financing_options as case_of
+from windsteward.study_reports.options import (
+    MarketOption,
+    OpexOption,
+    SiteOption,
+    WindOption,
+    figure_option,
+    rate_option,
+)
+from windsteward.study_reports.output import OutOption, SeedOption, StudyFolder
+from windsteward.terminal import JsonFlag, print_json, progress
+
+
+@with_price_options
+def financing(
+    options: ReadOptions,
+    site: SiteOption = None,
+    market: MarketOption = None,
+    wind: WindOption = None,
+    turbine: case_of.TurbineOption = None,
+    price: case_of.PriceOption = None,
+    opex: OpexOption = None,
+    debt: case_of.DebtOption = None,
+    interest_rate: case_of.InterestOption = None,
+    discount_rate: Annotated[
+        float | None, rate_option("For NPV and LCOE, a year. By default, the interest rate.")
+    ] = None,
+    life_years: case_of.LifeOption = None,
+    age_years: case_of.AgeOption = None,
+    life_consumed: case_of.ConsumedOption = None,
+    price_sigma: Annotated[
+        float | None,
+        figure_option("The price's standard deviation. Published: 9.1, or 12.3% of it.", 0, 1e6),
+    ] = None,
+    runs: Annotated[
+        int, typer.Option(min=1, max=10**7, help="Lives to sample, with a price for each year.")
+    ] = 2000,
+    seed: SeedOption = 0,
+    scheduler: SchedulerOption = None,
+    out: OutOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Whether to up-rate early and de-rate late, to clear a debt sooner."""
+    from studies.financing.prices import PUBLISHED_PRICE_PER_MWH, PUBLISHED_SIGMA_PER_MWH
+    from studies.financing.study import run_financing
+    from studies.parallel import Workers
+    from windsteward.financing_case import Terms, financing_case
+    from windsteward.study_inputs import print_notes, read_study_inputs
+    from windsteward.study_reports import financing as tables
+
+    inputs = read_study_inputs(site, market, wind, options)
+    terms = Terms(
+        turbine,
+        price,
+        debt,
+        interest_rate,
+        discount_rate,
+        opex,
+        life_years,
+        age_years,
+        life_consumed,
+    )
+    case = financing_case(inputs, terms)
+    folder = StudyFolder(out, "financing", tables.CSV_TABLES, inputs.paths) if out else None
+    print_notes(case.notes)
+    if price_sigma is None:
+        level = float(case.prices.steady.mean())
+        price_sigma = round(PUBLISHED_SIGMA_PER_MWH * level / PUBLISHED_PRICE_PER_MWH, 2)
+    with progress("Sampling prices", 1.0) as advance:
+        workers = Workers(scheduler)
+        result = run_financing(case.asset, case.prices, price_sigma, runs, seed, workers, advance)
+    if folder:
+        from windsteward.study_reports.financing_page import financing_page
+
+        folder.write(financing_page(result, case.currency, case.notes), tables.records(result))
+    if as_json:
+        print_json(result.summary() | {"currency": case.currency, "notes": case.notes})
+    else:
+        tables.print_financing(result, case.currency)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(financing)

@@ -1,0 +1,76 @@
+"""The site, prices and wind that an owner's study may be given. Each may be left out."""
+
+import sys
+from dataclasses import dataclass, replace
+from importlib.resources import as_file, files
+from pathlib import Path
+
+import numpy as np
+
+from adapters.files.market import read_market
+from adapters.files.options import ReadOptions
+from adapters.files.wind import read_wind
+from adapters.site_file import load_site, parse_site
+from config.site import Site
+from controller.planning.modes_table import ModesTable
+from studies.hourly import Hourly
+from studies.turbine_table import type_tables
+from windsteward.site_inputs import read_tables
+
+PUBLISHED_CURRENCY = "EUR"
+# What a wind file shares with a price file. The rest is about prices alone.
+_OF_WIND = ("timezone", "date_order", "decimal")
+
+
+@dataclass(frozen=True, slots=True)
+class StudyInputs:
+    site: Site | None
+    tables: dict[str, ModesTable]
+    currency: str
+    price: Hourly | None
+    wind: Hourly | None
+    direction: Hourly | None
+    paths: list[Path | None]
+
+
+def read_study_inputs(
+    site_path: Path | None, market: Path | None, wind: Path | None, options: ReadOptions
+) -> StudyInputs:
+    """Prices default to the site's history file, and wind to a column of the price file."""
+    site = load_site(site_path) if site_path else None
+    currency = site.market.currency if site else PUBLISHED_CURRENCY
+    paths = [site_path, wind]
+    if site:
+        market = market or site.market.history_file
+        options = replace(options, area=options.area or site.market.area)
+        paths += [kind.modes_table for kind in site.turbine_types.values()]
+    price = speed = direction = None
+    if market:
+        series = read_market(market, replace(options, currency=currency))
+        price = Hourly.of(series.start_s, series.end_s, series.price_per_mwh)
+        if np.isfinite(series.wind_speed_m_s).any():
+            speed = Hourly.of(series.start_s, series.end_s, series.wind_speed_m_s)
+    if wind:
+        spelling = {name: options.spelling[name] for name in _OF_WIND}
+        measured = read_wind(wind, replace(options, sheet=None, spelling=spelling))
+        speed = Hourly.of(measured.start_s, measured.end_s, measured.speed_m_s)
+        if np.isfinite(measured.direction_deg).any():
+            direction = Hourly.of_directions(
+                measured.start_s, measured.end_s, measured.direction_deg
+            )
+    tables = type_tables(site, read_tables(site)) if site else {}
+    return StudyInputs(site, tables, currency, price, speed, direction, [*paths, market])
+
+
+def example_farm() -> tuple[Site, dict[str, ModesTable]]:
+    """The five DTU 10 MW turbines that `init` writes, with their type's modes table."""
+    with as_file(files("config") / "examples") as folder:
+        parts = [(folder / f"{p}.toml").read_text(encoding="utf-8") for p in ("dtu_10mw", "layout")]
+        text = "\n".join(['name = "Example farm"', "commissioned = 2002-01-01", *parts])
+        site = parse_site(text, folder / "site.toml")
+        return site, type_tables(site, read_tables(site))
+
+
+def print_notes(notes: list[str]) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
