@@ -62,7 +62,7 @@ class Economics:
         """What money earned at `time_s` is worth, over the same money earned now."""
         years = (time_s - now_s) / SECONDS_PER_YEAR
         years_in_debt = np.minimum(years, max(self.payback_s - now_s, 0.0) / SECONDS_PER_YEAR)
-        discount, interest = log1p(self.finance.discount_rate), self.finance.interest_rate
+        discount, interest = log1p(self.finance.discount_rate), log1p(self.finance.interest_rate)
         # The discount rate already prices time, so interest counts only where it is the dearer.
         return np.exp(-discount * years - max(interest - discount, 0.0) * years_in_debt)
 
@@ -83,7 +83,7 @@ def repay(debt: float, interest_rate: float, time_s: Floats, earned: Floats) -> 
     """
     if debt <= 0:
         return -inf, 0.0
-    growth = np.exp(interest_rate * (time_s - time_s[0]) / SECONDS_PER_YEAR)
+    growth = (1 + interest_rate) ** ((time_s - time_s[0]) / SECONDS_PER_YEAR)
     repaid = np.cumsum(np.diff(earned) / np.sqrt(growth[1:] * growth[:-1]))
     owed = growth * (debt - np.concatenate([[0.0], repaid]))
     if not (owed <= 0).any():

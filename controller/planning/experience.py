@@ -17,7 +17,7 @@ from controller.planning.rates import (
     fit_rates,
     wind_bin,
 )
-from controller.planning.wind_grid import WIND_M_S, nearest_node, rayleigh_shares
+from controller.planning.wind_grid import WIND_M_S, at_wind, nearest_node, rayleigh_shares
 from controller.signals import Bools, Floats, Ints
 from controller.state import State, restore_by_name
 from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, SECONDS_PER_YEAR
@@ -63,12 +63,14 @@ class Beliefs:
 
     def mean_damage_per_s(self) -> Floats:
         """[turbine, channel], in normal mode over the long run."""
-        means = []
-        for turbine in range(len(self.wind_ratio)):
-            node, wind_m_s, air, share = self.situations(turbine)
-            rate = self.rates.damage_per_s(np.full(len(node), turbine), wind_m_s, air)
-            means.append((self.climate[node] * share) @ rate[:, NORMAL_MODE])
-        return np.array(means)
+        design = self.rates.design
+        own_m_s = np.outer(self.wind_ratio, WIND_M_S)
+        turbine = np.arange(len(own_m_s))[:, None]
+        kind = np.repeat(design.type_of, len(WIND_M_S))
+        rate = at_wind(design.damage_per_s[:, :, NORMAL_MODE], kind, own_m_s.ravel())
+        factor = np.einsum("twa,twac->twc", self.air_share, self.rates.factor[..., NORMAL_MODE, :])
+        by_node = rate.reshape(*own_m_s.shape, -1) * factor[turbine, wind_bin(own_m_s)]
+        return self.climate @ by_node
 
 
 def farm_wind_m_s(exposure: Exposure) -> float:

@@ -19,8 +19,6 @@ class Grounds:
     """What the last choice stood on. Words are made from it only when someone asks."""
 
     time_s: float
-    price_per_mwh: float  # that the choice used; NaN if there was none
-    price_is_known: bool
     wind_speed_m_s: Floats
     orders: Orders
     offer: Offer
@@ -52,30 +50,26 @@ def explain_choice(fleet: Fleet, economics: Economics, grounds: Grounds, turbine
 
 
 def _market_clause(economics: Economics, grounds: Grounds, turbine: int) -> str:
-    if isnan(grounds.price_per_mwh):
-        return "the lack of a price"
-    kind = "price" if grounds.price_is_known else "expected price"
-    amount = grounds.price_per_mwh
+    quote, wind = grounds.offer.quote, f"{grounds.wind_speed_m_s[turbine]:.1f} m/s"
+    if isnan(quote.price_per_mwh):
+        return f"the wind of {wind}"
+    kind = "price" if quote.is_known else "expected price"
     if economics.pays("fixed", grounds.time_s):
         kind = "fixed price"
-    return (
-        f"the {kind} of {amount:.2f} {economics.market.currency}/MWh "
-        f"at {grounds.wind_speed_m_s[turbine]:.1f} m/s"
-    )
+    return f"the {kind} of {quote.price_per_mwh:.2f} {economics.market.currency}/MWh at {wind}"
 
 
 def _range_clause(economics: Economics, grounds: Grounds, turbine: int) -> str:
-    """The thresholds on either side of the chosen mode."""
-    if isnan(grounds.price_per_mwh):
-        return " leaves nothing to weigh"
-    offer = grounds.offer
+    """The thresholds on either side of the price."""
+    offer, now = grounds.offer, grounds.offer.quote.price_per_mwh
+    if offer.quote.is_placeholder:
+        return " favours it, as far as can be told without a price history"
     modes = np.flatnonzero(offer.allowed[turbine])
     margin = thresholds(
         offer.power_mw[turbine, modes][None], offer.life_cost_per_h[turbine, modes][None]
     )[0]
     price = economics.price_for_margin(margin, grounds.time_s)
-    low = price[price <= grounds.price_per_mwh].max(initial=-np.inf)
-    high = price[price > grounds.price_per_mwh].min(initial=np.inf)
+    low, high = price[price <= now].max(initial=-np.inf), price[price > now].min(initial=np.inf)
     if np.isfinite(low) and np.isfinite(high):
         return f" lies between the thresholds of {low:.2f} and {high:.2f}"
     if np.isfinite(low):

@@ -13,6 +13,8 @@ from controller.units import SECONDS_PER_YEAR, iso_utc
 
 THRESHOLD_WINDS_M_S = np.arange(4.0, 31.0, 2.0)
 FURTHEST_PROJECTION_S = 100 * SECONDS_PER_YEAR
+# With no price at all, modes still need some margin to be weighed by; its size cancels out.
+PLACEHOLDER_MARGIN_PER_MWH = 50.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +101,7 @@ class Plan:
         return {
             "made_at": iso_utc(self.made_at_s),
             "outlook": {
+                "blind": self.blind,
                 "expected_price_per_mwh": None if self.blind else self.expected_price_per_mwh,
                 "persistence": _number(self.persistence),
             },

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from math import exp, isfinite, isnan, nan
+from math import isfinite, nan
 
 import numpy as np
 
@@ -20,15 +20,14 @@ from controller.planning.limits import ModeLimits
 from controller.planning.modes_table import ModesTable
 from controller.planning.orders import Orders, state_budget_alarms
 from controller.planning.plan import Debt, Plan
+from controller.planning.quote import quote_at
 from controller.planning.request import PlanRequest
-from controller.planning.solve import PLACEHOLDER_MARGIN_PER_MWH
 from controller.planning.steering import Offer, Steering
 from controller.planning.wind_grid import WIND_M_S
 from controller.signals import Bools, Floats, MarketSeries
 from controller.state import State
 from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, SECONDS_PER_YEAR
 
-LOOK_AHEAD_S = 12 * SECONDS_PER_HOUR
 STALE_PLAN_S = 3 * SECONDS_PER_DAY
 
 
@@ -85,49 +84,37 @@ class Planner:
         return self._mean_damage_per_s.copy()
 
     def expected_damage_per_s(self, conditions: Conditions) -> Floats:
-        known = np.isfinite(conditions.wind_speed_m_s)
-        wind_m_s = np.where(known, conditions.wind_speed_m_s, self._design_wind_m_s)
         exists = self._fleet.has_mode[self._turbines, conditions.mode]
         mode = np.where(exists, conditions.mode, NORMAL_MODE)
         # A turbine that has gone silent may well be running.
         parked = ~conditions.running & conditions.fresh
         mode = np.where(parked, STOP_MODE, np.where(conditions.running, mode, NORMAL_MODE))
-        rate = self._damage_per_s(wind_m_s, conditions)[self._turbines, mode]
-        if (unknown := ~known & ~parked).any():
+        rate = self._damage_per_s(self._wind_m_s(conditions), conditions)[self._turbines, mode]
+        if (unknown := ~np.isfinite(conditions.wind_speed_m_s) & ~parked).any():
             rate[unknown] = self.mean_damage_per_s()[unknown]
         return rate
 
     def choose(self, time_s: float, conditions: Conditions) -> ModeChoice:
-        # Outside its range a turbine is told what it should do when the wind comes back.
-        measured_m_s, orders = conditions.wind_speed_m_s, self._orders
-        wind_m_s = np.where(np.isfinite(measured_m_s), measured_m_s, self._design_wind_m_s)
-        wind_m_s = np.clip(wind_m_s, self._cut_in_m_s, self._cut_out_m_s)
-        priced = isfinite(self.income_per_mwh(time_s))
-        self._state_alarms(time_s, priced)
-        within = self._limits.allow(self._turbines, measured_m_s, conditions.turbulence_intensity)
-        bars = self._uprating_bars(time_s, priced, conditions, within)
+        orders, beliefs = self._orders, self._experience.beliefs
+        quote = quote_at(self._history, self._economics, self.plan, time_s)
+        self._state_alarms(time_s, quote.is_known)
+        within = self._limits.allow(
+            self._turbines, conditions.wind_speed_m_s, conditions.turbulence_intensity
+        )
+        bars = self._uprating_bars(time_s, quote.is_known, conditions, within)
         barred = np.logical_or.reduce(list(bars.values()))
-        allowed = orders.permitted & within & ~(self._limits.uprated & barred[:, None])
-
-        beliefs = self._experience.beliefs
-        reactive_var = np.nan_to_num(conditions.reactive_demand_var, posinf=0.0, neginf=0.0)
-        room_w = np.sqrt(np.maximum(self._apparent_va**2 - reactive_var**2, 0.0))
-        power_w = np.minimum(beliefs.rates.power_w(self._turbines, wind_m_s), room_w[:, None])
-        rate = self._damage_per_s(wind_m_s, conditions)
-        damage_per_h = rate * SECONDS_PER_HOUR
-        price_per_mwh, margin_per_mwh, hours = self._coming_margins(time_s, priced)
+        # Outside its range a turbine is told what it should do when the wind comes back.
+        wind_m_s = np.clip(self._wind_m_s(conditions), self._cut_in_m_s, self._cut_out_m_s)
+        damage_per_h = self._damage_per_s(wind_m_s, conditions) * SECONDS_PER_HOUR
         offer = Offer(
-            margin_per_mwh,
-            hours,
-            power_w / 1e6,
+            quote,
+            self._power_w(wind_m_s, conditions) / 1e6,
             np.einsum("tmc,tc->tm", damage_per_h, orders.steering_price),
-            allowed,
+            orders.permitted & within & ~(self._limits.uprated & barred[:, None]),
             np.einsum("tc,tc->t", beliefs.restart_damage, orders.steering_price),
         )
         decision = self._steering.step(time_s, offer)
-        self._grounds = Grounds(
-            time_s, price_per_mwh, priced, wind_m_s, orders, offer, decision, bars
-        )
+        self._grounds = Grounds(time_s, wind_m_s, orders, offer, decision, bars)
         full_cost_per_h = np.einsum("tmc,tc->tm", damage_per_h, orders.price_of_life)
         return ModeChoice(
             decision.mode.copy(),
@@ -140,30 +127,21 @@ class Planner:
             return f"mode {self._fleet.mode_names[self._steering.mode[turbine]]}, as at the start"
         return explain_choice(self._fleet, self._economics, self._grounds, turbine)
 
+    def _wind_m_s(self, conditions: Conditions) -> Floats:
+        measured_m_s = conditions.wind_speed_m_s
+        return np.where(np.isfinite(measured_m_s), measured_m_s, self._design_wind_m_s)
+
+    def _power_w(self, wind_m_s: Floats, conditions: Conditions) -> Floats:
+        """[turbine, mode], within the room that the reactive demand leaves."""
+        reactive_var = np.nan_to_num(conditions.reactive_demand_var, posinf=0.0, neginf=0.0)
+        room_w = np.sqrt(np.maximum(self._apparent_va**2 - reactive_var**2, 0.0))
+        power_w = self._experience.beliefs.rates.power_w(self._turbines, wind_m_s)
+        return np.minimum(power_w, room_w[:, None])
+
     def _damage_per_s(self, wind_m_s: Floats, conditions: Conditions) -> Floats:
         rates = self._experience.beliefs.rates
         air = rates.air(wind_m_s, conditions.turbulence_intensity, conditions.wake_degree)
         return rates.damage_per_s(self._turbines, wind_m_s, air)
-
-    def _coming_margins(self, time_s: float, priced: bool) -> tuple[float, Floats, Floats]:
-        """The price to act on now, and the margin and hours of each interval from now on."""
-        economics, plan = self._economics, self.plan
-        ahead = history.rows(
-            self._history, history.overlapping(self._history, time_s, time_s + LOOK_AHEAD_S)
-        )
-        if economics.pays("fixed", time_s) or not priced:
-            price = plan.expected_price_per_mwh if plan and not plan.blind else nan
-            margin = economics.margin_per_mwh(np.array([price]), time_s)
-            hours = np.array([LOOK_AHEAD_S / SECONDS_PER_HOUR])
-            price = self.income_per_mwh(time_s) if priced else price
-        else:
-            price = float(ahead.price_per_mwh[0])
-            margin = economics.margin_per_mwh(ahead.price_per_mwh, ahead.start_s)
-            hours = (ahead.end_s - np.maximum(ahead.start_s, time_s)) / SECONDS_PER_HOUR
-        if isnan(price) or (plan and plan.blind and not economics.pays("fixed", time_s)):
-            # Its prices of life are in placeholder money, so only a loss is taken as it is.
-            margin = np.where(margin < 0, margin, PLACEHOLDER_MARGIN_PER_MWH)
-        return price, margin, hours
 
     def _plan_is_stale(self, time_s: float) -> bool:
         return self.plan is not None and time_s - self.plan.made_at_s > STALE_PLAN_S
@@ -222,7 +200,7 @@ class Planner:
         finance, plan = self._economics.finance, self.plan
         if plan is None or plan.debt.declared != finance.debt:
             return Debt(finance.debt, finance.debt, margin_earned)
-        growth = exp(finance.interest_rate * (time_s - plan.made_at_s) / SECONDS_PER_YEAR)
+        growth = (1 + finance.interest_rate) ** ((time_s - plan.made_at_s) / SECONDS_PER_YEAR)
         repaid = margin_earned - plan.debt.margin_earned
         owed = plan.debt.owed * growth - (repaid if isfinite(repaid) else 0.0)
         return Debt(finance.debt, max(owed, 0.0) if plan.debt.owed else 0.0, margin_earned)

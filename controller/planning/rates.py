@@ -10,9 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.fleet import NORMAL_MODE, STOP_MODE
+from controller.fleet import NORMAL_MODE
 from controller.planning.design import Design
-from controller.planning.wind_grid import WIND_M_S, between_nodes, nearest_node, turbulence_m_s
+from controller.planning.wind_grid import (
+    WIND_M_S,
+    WIND_STEP_M_S,
+    at_wind,
+    nearest_node,
+    turbulence_m_s,
+)
 from controller.signals import Floats, Ints
 from controller.units import SECONDS_PER_HOUR
 
@@ -30,6 +36,13 @@ TYPE_PRIOR_S = 12 * SECONDS_PER_HOUR
 TURBINE_PRIOR_S = 48 * SECONDS_PER_HOUR
 # Noise must not invent a difference between modes, for the plan would trade on it.
 MODE_PRIOR_S = 100 * SECONDS_PER_HOUR
+# A gauge that reads double shows a blade a thousand times the damage. It must not stop the farm.
+MOST_OVER_MEDIAN = 5.0
+# One storm says little about other winds. For them it counts as at most this many times the
+# prediction, and once more for each hour that it has lasted.
+MOST_AT_ONCE = 5.0
+
+_WIND, _AIR, _MODE = 1, 2, 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,17 +53,18 @@ class Rates:
     def air(self, wind_m_s: Floats, turbulence_intensity: Floats, wake_degree: Ints) -> Ints:
         """Each turbine's kind of air. Unknown turbulence is taken as ordinary."""
         reference = self.design.turbulence_intensity[self.design.type_of]
+        wind_m_s = np.maximum(wind_m_s, WIND_STEP_M_S)
         ratio = turbulence_intensity * wind_m_s / turbulence_m_s(wind_m_s, reference)
         kind = np.where(np.isnan(ratio), ORDINARY_AIR, np.searchsorted(TURBULENCE_EDGES, ratio))
         return kind + AIRS // 2 * (wake_degree >= WAKED_FROM_DEGREE)
 
     def power_w(self, turbine: Ints, wind_m_s: Floats) -> Floats:
         """[case, mode]"""
-        return _at_wind(self.design.power_w, self.design.type_of[turbine], wind_m_s)
+        return at_wind(self.design.power_w, self.design.type_of[turbine], wind_m_s)
 
     def design_damage_per_s(self, turbine: Ints, wind_m_s: Floats) -> Floats:
         """[case, mode, channel]"""
-        return _at_wind(self.design.damage_per_s, self.design.type_of[turbine], wind_m_s)
+        return at_wind(self.design.damage_per_s, self.design.type_of[turbine], wind_m_s)
 
     def damage_per_s(self, turbine: Ints, wind_m_s: Floats, air: Ints) -> Floats:
         """[case, mode, channel]"""
@@ -75,38 +89,52 @@ def fit_rates(design: Design, measured_s: Floats, damage: Floats) -> Rates:
     factor = np.empty(damage.shape)
     for kind, rate in enumerate(bin_damage_per_s(design)):
         members = design.type_of == kind
-        cell_rate = np.where(rate > 0, rate, 1.0)[:, None]
+        cell_rate = np.where(rate > 0, rate, 1.0)[None, :, None]
         mean_rate = float(design.mean_damage_per_s[kind])
         seen_s, seen = measured_s[members], damage[members]
-        shared = _type_factor(cell_rate, mean_rate, seen_s.sum(axis=0), seen.sum(axis=0))
-        factor[members] = shared * _own_factor(cell_rate * shared, mean_rate, seen_s, seen)
+        typical = seen * _share_for_type(cell_rate, mean_rate, seen_s, seen)
+        pooled = (sums.sum(axis=0, keepdims=True) for sums in (seen_s, typical))
+        shared = _factor(cell_rate, mean_rate, TYPE_PRIOR_S, *pooled)
+        own = _factor(cell_rate * shared, mean_rate, TURBINE_PRIOR_S, seen_s, seen)
+        factor[members] = shared * own
     return Rates(design, factor)
 
 
-def _type_factor(rate: Floats, mean_rate: float, seen_s: Floats, seen: Floats) -> Floats:
-    """[wind bin, air, mode, channel]. A parked turbine says nothing about a running one."""
-    factor = np.ones(seen.shape)
-    running = np.s_[:, :, NORMAL_MODE:]
-    normal_rate = rate[:, :, NORMAL_MODE, None]
-    for axes, prior in (
-        ((0, 1, 2), TYPE_PRIOR_S * mean_rate),
-        ((0, 2), TYPE_PRIOR_S * mean_rate),  # by air
-        ((1, 2), TYPE_PRIOR_S * normal_rate),  # by wind
-        ((2,), TYPE_PRIOR_S * normal_rate),  # by both
-        ((1,), MODE_PRIOR_S * rate[running]),  # by wind and mode
+def _share_for_type(rate: Floats, mean_rate: float, seen_s: Floats, seen: Floats) -> Floats:
+    """How much of each turbine's damage speaks for its type. The rest is its own affair."""
+    ratio = _correction(seen, seen_s * rate, (_WIND, _AIR, _MODE), SECONDS_PER_HOUR * mean_rate)
+    measured = seen_s.any(axis=(_WIND, _AIR, _MODE), keepdims=True)
+    middle = np.maximum(measured.sum(axis=0, keepdims=True) - 1, 0) // 2
+    median = np.take_along_axis(np.sort(np.where(measured, ratio, np.inf), axis=0), middle, axis=0)
+    return np.minimum(MOST_OVER_MEDIAN * median / ratio, 1.0)
+
+
+def _factor(rate: Floats, mean_rate: float, prior_s: float, seen_s: Floats, seen: Floats) -> Floats:
+    """How a type or each turbine departs from `rate`. Parking says nothing about running."""
+    factor, predicted = np.empty(seen.shape), seen_s * rate
+    parked, running = np.s_[..., :NORMAL_MODE, :], np.s_[..., NORMAL_MODE:, :]
+    factor[parked] = _correction(
+        seen[parked], predicted[parked], (_AIR,), prior_s * rate[parked].mean(_AIR, keepdims=True)
+    )
+    any_s, any_seen, any_predicted = (
+        sums[running].sum(_MODE, keepdims=True) for sums in (seen_s, seen, predicted)
+    )
+    credible = np.minimum(any_seen, any_predicted * (MOST_AT_ONCE + any_s / SECONDS_PER_HOUR))
+    cell_prior = prior_s * rate[..., NORMAL_MODE, None, :]
+    common = np.ones(any_seen.shape)
+    for evidence, axes, prior in (
+        (credible, (_WIND, _AIR), prior_s * mean_rate),
+        (credible, (_WIND,), prior_s * mean_rate),
+        (any_seen, (_AIR,), cell_prior.mean(_AIR, keepdims=True)),
+        (any_seen, (), cell_prior),
     ):
-        predicted = (seen_s * rate * factor)[running]
-        factor[running] *= _correction(seen[running], predicted, axes, prior)
-    parked = np.s_[:, :, STOP_MODE]
-    predicted = (seen_s * rate)[parked]
-    factor[parked] = _correction(seen[parked], predicted, (1,), TYPE_PRIOR_S * rate[parked])
+        common *= _correction(evidence, any_predicted * common, axes, prior)
+    # Modes are compared only with each other, in the same wind and air.
+    found = np.divide(any_seen, any_predicted, out=np.ones(common.shape), where=any_seen > 0)
+    mode_prior = MODE_PRIOR_S * rate[running].mean(_AIR, keepdims=True)
+    contrast = _correction(seen[running] / found, predicted[running], (_AIR,), mode_prior)
+    factor[running] = common * contrast
     return factor
-
-
-def _own_factor(rate: Floats, mean_rate: float, seen_s: Floats, seen: Floats) -> Floats:
-    """How each turbine differs from its type: on the whole, and then cell by cell."""
-    whole = _correction(seen, seen_s * rate, (1, 2, 3), TURBINE_PRIOR_S * mean_rate)
-    return (seen / rate + MODE_PRIOR_S * whole) / (seen_s + MODE_PRIOR_S)
 
 
 def _correction(
@@ -116,10 +144,3 @@ def _correction(
         predicted.sum(axes, keepdims=True) + prior
     )
     return ratio
-
-
-def _at_wind(table: Floats, kind: Ints, wind_m_s: Floats) -> Floats:
-    below, part = between_nodes(wind_m_s)
-    low = table[kind, below]
-    result: Floats = low + part.reshape(-1, *[1] * (low.ndim - 1)) * (table[kind, below + 1] - low)
-    return result

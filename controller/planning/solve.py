@@ -7,7 +7,7 @@ import numpy as np
 
 from controller.planning.economics import Economics
 from controller.planning.outlook import Outlook, make_outlook
-from controller.planning.plan import Plan, Projection
+from controller.planning.plan import PLACEHOLDER_MARGIN_PER_MWH, Plan, Projection
 from controller.planning.projection import expected_earnings, project
 from controller.planning.prospects import life_prospects
 from controller.planning.request import PlanRequest
@@ -17,8 +17,6 @@ from controller.units import SECONDS_PER_DAY, SECONDS_PER_YEAR
 
 # Past its target, a turbine spreads what life it has left over a year that moves with it.
 OVERTIME_S = SECONDS_PER_YEAR
-# With no price at all, modes still need some margin to be weighed by; its size cancels out.
-PLACEHOLDER_MARGIN_PER_MWH = 50.0
 
 
 @dataclass(frozen=True, slots=True)

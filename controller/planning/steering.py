@@ -13,6 +13,7 @@ import numpy as np
 from config.planning import Planning
 from controller.fleet import NORMAL_MODE, STOP_MODE, Fleet
 from controller.planning.choice import best_mode, net_per_h, repays
+from controller.planning.quote import Quote
 from controller.signals import Bools, Floats, Ints
 from controller.state import State
 from controller.units import SECONDS_PER_HOUR
@@ -30,8 +31,7 @@ class Hold(IntEnum):
 class Offer:
     """What each turbine could do now."""
 
-    margin_per_mwh: Floats  # [coming interval], of which the first is this one
-    hours: Floats  # [coming interval]
+    quote: Quote
     power_mw: Floats  # [turbine, mode]
     life_cost_per_h: Floats  # [turbine, mode]
     allowed: Bools  # [turbine, mode]; a stop always is
@@ -56,7 +56,7 @@ class Steering:
 
     def step(self, time_s: float, offer: Offer) -> Decision:
         cost_per_h = np.where(offer.allowed, offer.life_cost_per_h, np.inf)
-        net = net_per_h(offer.margin_per_mwh[:1], offer.power_mw, cost_per_h)
+        net = net_per_h(offer.quote.margin_per_mwh[:1], offer.power_mw, cost_per_h)
         wanted = best_mode(net)
         stopped, forced = self.mode == STOP_MODE, ~offer.allowed[self._turbines, self.mode]
         self._since_s = np.minimum(self._since_s, time_s)  # the clock may step back
@@ -82,9 +82,9 @@ class Steering:
     def _switch_repays(self, offer: Offer, cost_per_h: Floats, turbines: Ints) -> Bools:
         """Looks ahead through the published prices, with the wind as it is."""
         power_mw, cost = offer.power_mw[turbines].T, cost_per_h[turbines].T
-        running_net = np.full((len(turbines), len(offer.hours)), -np.inf)
+        running_net = np.full((len(turbines), len(offer.quote.hours)), -np.inf)
         for mode in range(NORMAL_MODE, len(cost)):
-            net = net_per_h(offer.margin_per_mwh, power_mw[mode], cost[mode]).T
+            net = net_per_h(offer.quote.margin_per_mwh, power_mw[mode], cost[mode]).T
             running_net = np.maximum(running_net, net)
         advantage_per_h = running_net + cost[STOP_MODE, :, None]
         # The delay forgoes what the first interval that is worth running in would have earned.
@@ -93,7 +93,7 @@ class Steering:
         delay_h = self._planning.start_delay_s / SECONDS_PER_HOUR
         restart_cost = offer.restart_life_cost[turbines] + forgone_per_h * delay_h
         stopped = self.mode[turbines] == STOP_MODE
-        gain = np.where(stopped[:, None], advantage_per_h, -advantage_per_h) * offer.hours
+        gain = np.where(stopped[:, None], advantage_per_h, -advantage_per_h) * offer.quote.hours
         return repays(gain, restart_cost, if_undecided=stopped)
 
     def save(self) -> State:

@@ -12,11 +12,14 @@ def nearest_node(wind_speed_m_s: Floats) -> Ints:
     return np.clip(np.rint(wind_speed_m_s / WIND_STEP_M_S), 0, len(WIND_M_S) - 1).astype(np.int64)
 
 
-def between_nodes(wind_speed_m_s: Floats) -> tuple[Ints, Floats]:
-    """The node below each wind speed, and the part of the way to the next."""
+def at_wind(table: Floats, row: Ints, wind_speed_m_s: Floats) -> Floats:
+    """Interpolate a table by [row, node, ...] at one row and wind speed for each case."""
     position = np.clip(wind_speed_m_s / WIND_STEP_M_S, 0, len(WIND_M_S) - 1)
     below = np.minimum(position.astype(np.int64), len(WIND_M_S) - 2)
-    return below, position - below
+    low = table[row, below]
+    part = (position - below).reshape(-1, *[1] * (low.ndim - 1))
+    result: Floats = low + part * (table[row, below + 1] - low)
+    return result
 
 
 def rayleigh_shares(mean_m_s: float) -> Floats:

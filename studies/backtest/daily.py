@@ -1,6 +1,8 @@
 """The daemon's outlook, solver and choice, run once for each day of a case.
 
-It is told the budgets, the total time, and each day's prices and wind when that day comes.
+It is told the budgets, the total time, and each day's prices and wind when that day comes. As a
+budget is what normal mode uses, it also tells how much normal mode has still to use. Each plan is
+scaled to that figure, which stands in for the long-term wind assessment that a real site has.
 """
 
 from collections.abc import Callable
@@ -43,12 +45,20 @@ def plan_daily(case: Case, on_progress: Callable[[float], None]) -> Ints:
         end_s = time_s + float(hours_left[first]) * SECONDS_PER_HOUR
         outlook = make_outlook(known, climate, time_s, end_s, np.nan)
         prospects = life_prospects(outlook, economics, time_s, end_s)
-        price_of_life = solve(prospects, options, np.maximum(guard.left, least)).price_of_life
-        margin = economics.margin_per_mwh(today.price_per_mwh, today.start_s)
-        net = net_per_h(margin, case.power_mw[day], case.damage_per_h[day] @ price_of_life)
-        modes[day] = guard.spend(best_mode(net), net, case.damage_per_h[day], case.hours[day])
+        normal_use = prospects.hours_by_wind @ options.damage_per_h[:, NORMAL_MODE]
+        budget = np.maximum(guard.left_over_normal * normal_use, least)
+        price_of_life = solve(prospects, options, budget).price_of_life
+        modes[day] = _operate_day(case, day, price_of_life, guard)
         on_progress(beyond / len(modes))
     return modes
+
+
+def _operate_day(case: Case, day: slice, price_of_life: Floats, guard: Guard) -> Ints:
+    hours, power_mw, damage_per_h = case.hours[day], case.power_mw[day], case.damage_per_h[day]
+    margin = case.economics.margin_per_mwh(case.market.price_per_mwh[day], case.market.start_s[day])
+    wanted = best_mode(net_per_h(margin, power_mw, damage_per_h @ price_of_life))
+    earned, damage = (hours * margin)[:, None] * power_mw, hours[:, None, None] * damage_per_h
+    return guard.spend(wanted, earned, damage, float(hours.sum()))
 
 
 def _design_climate(options: Options, budget_per_h: Floats) -> Floats:

@@ -22,44 +22,50 @@ class Guard:
     def __init__(self, table: ModesTable, budget: Floats, total_h: float) -> None:
         self._worst_parked_per_h = table.relative_damage_rate[STOP_MODE].max(axis=0)
         self._clearance = CLEARANCE * budget
+        self._scale = np.where(budget > 0, budget, 1.0)
         self._later_h = total_h
         self._normal_later = budget.copy()
         self._excess = np.zeros(len(budget))  # over what normal mode would have used
 
     @property
-    def left(self) -> Floats:
-        return self._normal_later - self._excess
+    def left_over_normal(self) -> Floats:
+        """The life left, over what normal mode would use from here on."""
+        later = self._normal_later
+        return 1 - np.divide(self._excess, later, out=np.zeros(len(later)), where=later > 0)
 
-    def spend(self, wanted: Ints, net_per_h: Floats, damage_per_h: Floats, hours: Floats) -> Ints:
-        """Book a day, with the wanted modes where they are safe and the next best where not."""
-        damage = damage_per_h * hours[:, None, None]
+    def spend(self, wanted: Ints, earned: Floats, damage: Floats, hours: float) -> Ints:
+        """Book a day, and return its modes: the wanted ones, or the least costly safe change.
+
+        `earned` is by [interval, mode], and `damage` by [interval, mode, channel].
+        """
         extra = damage - damage[:, NORMAL_MODE, None]
-        self._later_h -= float(hours.sum())
+        self._later_h -= hours
         self._normal_later -= damage[:, NORMAL_MODE].sum(axis=0)
-        row = np.arange(len(wanted))
-        if not self._can_finish(self._excess + extra[row, wanted].sum(axis=0), 0.0):
-            wanted = self._ration(net_per_h, extra)
-        self._excess += extra[row, wanted].sum(axis=0)
-        return wanted
+        modes = self._made_safe(wanted.copy(), earned, extra)
+        self._excess += extra[np.arange(len(modes)), modes].sum(axis=0)
+        return modes
 
-    def _can_finish(self, excess: Floats, parked_today: Floats | float) -> bool:
+    def _made_safe(self, modes: Ints, earned: Floats, extra: Floats) -> Ints:
+        row = np.arange(len(modes))
+        for _ in range(earned.size):
+            excess = self._excess + extra[row, modes].sum(axis=0)
+            if not (overshoot := self._overshoot(excess)):
+                return modes
+            relief = overshoot - self._overshoot(excess + extra - extra[row, modes, None])
+            helps = relief > CLEARANCE * overshoot
+            if not helps.any():
+                break
+            loss = earned[row, modes, None] - earned
+            cost = np.divide(loss, relief, out=np.full(loss.shape, np.inf), where=helps)
+            changed, mode = np.unravel_index(cost.argmin(), cost.shape)
+            modes[changed] = mode
+        return np.full(len(modes), STOP_MODE if (self._excess > 0).any() else NORMAL_MODE)
+
+    def _overshoot(self, excess: Floats) -> Floats:
+        """How far each excess, by [..., channel], is from the nearer way to finish; 0 is safe."""
         as_normal = np.where(excess == 0, 0.0, excess + self._clearance)
         parked_later = self._worst_parked_per_h * self._later_h - self._normal_later
-        as_parked = excess + parked_today + parked_later + self._clearance
-        return bool((as_normal <= 0).all() or (as_parked <= 0).all())
-
-    def _ration(self, net_per_h: Floats, extra: Floats) -> Ints:
-        """The intervals that gain the most from running are served first."""
-        modes = np.empty(len(extra), dtype=np.int64)
-        excess, parked_today = self._excess.copy(), extra[:, STOP_MODE].sum(axis=0)
-        for row in np.argsort(net_per_h[:, STOP_MODE] - net_per_h.max(axis=1), kind="stable"):
-            parked_today -= extra[row, STOP_MODE]
-            safe = (
-                mode
-                for mode in np.argsort(-net_per_h[row], kind="stable")
-                if self._can_finish(excess + extra[row, mode], parked_today)
-            )
-            # Only rounding leaves none, and the clearance is there to absorb it.
-            modes[row] = next(safe, STOP_MODE if (excess > 0).any() else NORMAL_MODE)
-            excess += extra[row, modes[row]]
-        return modes
+        as_parked = excess + parked_later + self._clearance
+        ways = np.maximum([as_normal, as_parked], 0.0) / self._scale
+        nearer: Floats = ways.sum(axis=-1).min(axis=0)
+        return nearer
