@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 SPEC := pyproject.toml constraints.txt
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow kill-drill lint
 
 demo: .venv/has-program
 	$(BIN)/windsteward demo
@@ -13,6 +13,9 @@ test: .venv/has-test
 
 test-slow: .venv/has-test
 	$(BIN)/pytest -n 2 --dist worksteal -m slow
+
+kill-drill: .venv/has-test
+	$(BIN)/pytest tests/daemon/test_kill.py --kills 100
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -148,7 +148,8 @@ class Supervisor:
             expected_per_s = self.planner.mean_damage_per_s()
         else:
             expected_per_s = self.planner.expected_damage_per_s(conditions)
-        self.ledger.update(snapshot.loads, elapsed_s, expected_per_s, conditions.running)
+        producing = conditions.fresh & (snapshot.turbines.power_w > 0)
+        self.ledger.update(snapshot.loads, elapsed_s, expected_per_s, producing)
         return conditions
 
     def _change_modes(self, mode: Ints) -> None:
@@ -158,7 +159,7 @@ class Supervisor:
             before, now = names[self._mode[turbine]], names[mode[turbine]]
             self.journal.note(
                 "mode_changed",
-                f"From {before} to {now}: {why}.",
+                f"Was {before}; {why}.",
                 self.fleet.names[turbine],
                 before=before,
                 now=now,

@@ -43,7 +43,7 @@ def write_example_site(
         text = _with_setting(text, key, value)
 
     directory.mkdir(parents=True, exist_ok=True)
-    if (_EXAMPLES / _MODES_TABLE).is_file() and not (directory / _MODES_TABLE).exists():
+    if not (directory / _MODES_TABLE).exists():
         write_text(directory / _MODES_TABLE, (_EXAMPLES / _MODES_TABLE).read_text(encoding="utf-8"))
     if is_simulated:
         provision_simulated(directory)

@@ -9,8 +9,7 @@ from pathlib import Path
 import structlog
 
 from adapters.files.market import read_market
-from adapters.files.text import read_text
-from adapters.files.toml_model import parse_toml
+from adapters.files.toml_model import load_toml
 from adapters.site_file import load_site
 from adapters.systemd import ServiceManager
 from config.errors import InputError
@@ -98,7 +97,7 @@ def _farm(site: Site, site_path: Path, choices: Choices) -> Farm:
         require_covered(market, market_file, start_s, start_s + 1)
     scenario = None
     if scenario_file := choices.scenario or settings.scenario_file:
-        scenario = parse_toml(read_text(scenario_file), scenario_file, Scenario)
+        scenario = load_toml(scenario_file, Scenario)
     try:
         return Farm(site, start_s, market, scenario)
     except InputError as error:

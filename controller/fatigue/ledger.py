@@ -25,7 +25,7 @@ from controller.state import State
 
 # Even a storm's loads take many samples to build.
 _DESIGN_LOADS_PER_S = 20.0
-_FROZEN_AFTER_S = 10.0
+_FROZEN_AFTER_S = 30.0
 _FAULT_REMEMBERED_S = 600.0
 
 # The state's columns that are one plain figure for each channel.
@@ -74,7 +74,11 @@ class Ledger:
         self._initial = np.where(np.isnan(self._initial), age[self._turbine], self._initial)
 
     def update(
-        self, blocks: Sequence[LoadBlock], elapsed_s: float, expected_per_s: Floats, running: Bools
+        self,
+        blocks: Sequence[LoadBlock],
+        elapsed_s: float,
+        expected_per_s: Floats,
+        producing: Bools,
     ) -> None:
         """Account for `elapsed_s` more, given the damage rate expected by [turbine, channel]."""
         expected = expected_per_s[self._cell]
@@ -87,7 +91,7 @@ class Ledger:
         gap_s, heard = np.zeros(self._fleet.count), np.zeros(self._fleet.count, dtype=np.bool_)
         news = list(self._new_samples(blocks, gap_s, heard))
         for _, alike in groupby(news, key=lambda new: new[1].shape[1]):
-            self._count(list(alike), expected, running)
+            self._count(list(alike), expected, producing)
 
         overdue = ~heard & (self._silent_s > self._late_after_s)
         for turbine in np.flatnonzero(overdue).tolist():
@@ -117,7 +121,7 @@ class Ledger:
                 heard[turbine] = True
                 yield turbine, samples
 
-    def _count(self, news: list[tuple[int, Floats]], expected: Floats, running: Bools) -> None:
+    def _count(self, news: list[tuple[int, Floats]], expected: Floats, producing: Bools) -> None:
         channels = np.concatenate([self._of_turbine[turbine] for turbine, _ in news])
         samples = np.empty((channels.size, news[0][1].shape[1]))
         np.concatenate([moments_nm for _, moments_nm in news], out=samples)
@@ -126,8 +130,8 @@ class Ledger:
 
         rate_hz = self._channel_rate_hz[channels]
         unchanged = self._screen.unchanged_samples[channels]
-        # A parked turbine's loads may really stand still.
-        frozen = (unchanged > _FROZEN_AFTER_S * rate_hz) & running[self._turbine[channels]]
+        # The loads of a turbine that gives no power may really stand still.
+        frozen = (unchanged > _FROZEN_AFTER_S * rate_hz) & producing[self._turbine[channels]]
         good[frozen] -= np.minimum(unchanged, good)[frozen].astype(np.int64)
         lost_s = (samples.shape[1] - good) / rate_hz
         np.add.at(self._measured_s, channels, good / rate_hz)

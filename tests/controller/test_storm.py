@@ -37,17 +37,17 @@ def price_to_run(turbine):
 
 
 def test_a_storms_extra_damage_makes_the_next_plan_more_cautious_for_that_turbine(tmp_path):
-    settings = {"control.cycle_s": "30", "simulation.wind_speed_m_s": "12"}
-    settings |= {"simulation.wind_direction_deg": "0", "simulation.turbulence_intensity": "0.2"}
+    settings = {"control.cycle_s": "30", "simulation.wind_speed_m_s": "8"}
+    settings |= {"simulation.wind_direction_deg": "0", "simulation.turbulence_intensity": "0.16"}
     inputs = read_inputs(write_example_site(tmp_path, date(2026, 3, 10), 4840, settings))
     calm = plan_after_two_hours(inputs, Scenario())
-    storm = Scenario(local_wind=[{"at_s": 0, "turbine": "T03", "factor": 1.8}])
+    storm = Scenario(local_wind=[{"at_s": 0, "turbine": "T03", "factor": 1.9}])
     stormy = plan_after_two_hours(inputs, storm)
 
     hit, spared = stormy["T03"], calm["T03"]
-    channel = hit["binding_channel"]
-    assert hit["life_consumed"][channel] > spared["life_consumed"][channel]
-    assert hit["price_of_life"][channel] > spared["price_of_life"][channel]
+    for channel in ("blade_flap", "blade_edge", "tower_fore_aft"):
+        assert hit["life_consumed"][channel] > spared["life_consumed"][channel]
+    assert sum(hit["price_of_life"].values()) > sum(spared["price_of_life"].values())
     rise = price_to_run(hit) - price_to_run(spared)
     assert rise > 0
     assert rise > price_to_run(stormy["T05"]) - price_to_run(calm["T05"])

@@ -191,7 +191,7 @@ def test_a_few_missing_samples_are_estimated_without_an_alarm():
     assert bench.alarms == set()
 
 
-@pytest.mark.parametrize(("running", "estimated_s"), [(True, 50), (False, 0)])
+@pytest.mark.parametrize(("running", "estimated_s"), [(True, 30), (False, 0)])
 def test_a_constant_signal_is_a_frozen_sensor_only_while_the_turbine_runs(running, estimated_s):
     bench = Bench()
     bench.feed(np.full((2, 60 * RATE_HZ), 1e7), range(60), running=running)

@@ -64,7 +64,7 @@ def write_demo_site(folder: Path, start_s: float, end_s: float, prices: PriceFil
         settings["simulation.market_file"] = '"market.csv"'
         settings["market.currency"] = f'"{prices.currency or "EUR"}"'
     today = datetime.fromtimestamp(start_s, UTC).date()
-    path = write_example_site(folder, today, _free_port_pair(), settings)
+    path = write_example_site(folder, today, free_port_pair(), settings)
 
     site = load_site(path)
     if prices:
@@ -94,7 +94,7 @@ def _write_market(
     write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 
-def _free_port_pair() -> int:
+def free_port_pair() -> int:
     while True:
         with socket.create_server(("127.0.0.1", 0)) as first:
             port: int = first.getsockname()[1]
