@@ -4,14 +4,12 @@ Totals only move while the daemon runs, so the totals at any such boundary are t
 reading at or after it.
 """
 
-from datetime import datetime, time
 from zoneinfo import ZoneInfo
 
+from adapters.periods import QUARTER_HOUR_S, Period
 from adapters.store.store import Scope
 from controller.state import State
 from controller.supervisor import Decision, Supervisor
-
-_QUARTER_HOUR_S = 900.0
 
 
 def readings_due(
@@ -19,7 +17,7 @@ def readings_due(
 ) -> list[tuple[Scope, float, State]]:
     """The readings for boundaries that the cycle has passed since `last_s`."""
     time_s = supervisor.journal.time_s
-    quarter_s = time_s // _QUARTER_HOUR_S * _QUARTER_HOUR_S
+    quarter_s = time_s // QUARTER_HOUR_S * QUARTER_HOUR_S
     if last_s is not None and last_s >= quarter_s:
         return []
     farm = supervisor.accounts.farm_totals() | {
@@ -30,7 +28,7 @@ def readings_due(
     }
     readings: list[tuple[Scope, float, State]] = [("farm", quarter_s, farm)]
     zone = ZoneInfo(supervisor.site.market.timezone)
-    midnight_s = datetime.combine(datetime.fromtimestamp(time_s, zone), time(), zone).timestamp()
+    midnight_s = Period.around(time_s, "day", zone).start_s
     if last_s is None or last_s < midnight_s:
         readings.append(("turbines", midnight_s, turbine_totals(supervisor)))
     return readings

@@ -1,0 +1,1 @@
+"""The report of a day, a month or a year, as one HTML file."""
