@@ -45,7 +45,7 @@ def read_modes(
         rows = unsorted[np.argsort(wind_m_s[unsorted], kind="stable")]
         _check_speeds(table, name, rows, wind_m_s)
         grid[index] = np.transpose([np.interp(speeds_m_s, wind_m_s[rows], v[rows]) for v in values])
-    restyled = table.names[mode] != table.names[mode].lower()
+    restyled = table.names[wind][0].isupper()
     names = tuple(_respelt(table.names[column], known, restyled) for column in channels)
     return ModesTable(
         tuple(rows_of), names, speeds_m_s, grid[:, :, 0].copy(), grid[:, :, 1:].copy()

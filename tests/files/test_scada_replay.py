@@ -154,6 +154,22 @@ def test_a_power_curve_is_found_past_stops_curtailment_and_noise():
     assert (measured_to_m_s, curve.wind_speed_m_s[0]) == (10, 3)
 
 
+def test_the_turbine_that_faces_furthest_from_the_wind_ranks_first(tmp_path):
+    random, rows = np.random.default_rng(2), []
+    for name, error_deg in {"A": 0, "B": -12, "C": 5}.items():
+        wind_m_s, vane_deg = random.uniform(6, 10, 200), random.normal(0, 6, 200)
+        power_kw = 2000 * (wind_m_s * np.cos(np.radians(vane_deg + error_deg)) / 12) ** 3
+        cells = enumerate(zip(power_kw, wind_m_s, vane_deg, strict=True))
+        rows += [f"{name},{stamp(START_S + 600 * n)},{p},{w},{v}\n" for n, (p, w, v) in cells]
+    export = saved(tmp_path, "turbine,time,power_kw,wind_speed,vane\n" + "".join(rows))
+    assets = saved(
+        tmp_path, "turbine,x,y,rated_power_mw\nA,0,0,2\nB,9e3,0,2\nC,0,9e3,2\n", "farm.csv"
+    )
+    ranking = command_json("replay", export, "--assets", assets)["yaw"]
+    assert [row["turbine"] for row in ranking] == ["B", "C", "A"]
+    assert [row["error_deg"] for row in ranking] == pytest.approx([-12, 5, 0], abs=1.5)
+
+
 @pytest.mark.slow
 def test_la_haute_borne_replays_with_one_command():
     found = run_json("replay", shared_file("scada/la-haute-borne_2014-01_to_04.csv"))
@@ -164,5 +180,6 @@ def test_la_haute_borne_replays_with_one_command():
     # A calm site spends its life more slowly than the design rate.
     at_design_rate = 120 / (20 * 365.25)
     assert all(0 < d < at_design_rate for row in found["damage"].values() for d in row.values())
+    assert len(found["yaw"]) == 4
     north_m = found["layout"]["R80711"]["y_m"] - found["layout"]["R80736"]["y_m"]
     assert north_m == pytest.approx((48.4569 - 48.4461) * 111_200, abs=1)

@@ -1,5 +1,6 @@
 """Reads an export with whatever goes with it, replays it and prints the result."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from adapters.files.options import ReadOptions
 from adapters.files.scada.assets import find_assets, read_assets
 from adapters.files.scada.columns import ColumnMap
 from adapters.files.scada.export import Export, read_export
+from adapters.files.text import listed
 from adapters.files.toml_model import load_toml
 from adapters.site_file import load_site
 from config.errors import InputError
@@ -16,7 +18,7 @@ from controller.signals import MarketSeries
 from windsteward.scada_replay.intervals import intervals_of
 from windsteward.scada_replay.prices import prices_over
 from windsteward.scada_replay.printing import print_summary
-from windsteward.scada_replay.run import replay_intervals
+from windsteward.scada_replay.run import Replayed, replay_intervals
 from windsteward.scada_replay.site import for_replay, inferred_site, matched_site, within_ratings
 from windsteward.scada_replay.summary import Summary, summarise
 from windsteward.site_inputs import read_tables
@@ -44,14 +46,14 @@ def replay_export(asked: ExportReplay, options: ReadOptions, as_json: bool) -> N
         print_summary(summary)
 
 
-def export_summary(asked: ExportReplay, options: ReadOptions) -> Summary:
+def export_summary(asked: ExportReplay, typed: ReadOptions) -> Summary:
     notes: list[str] = []
 
-    def note(text: str, tell: ReadOptions = options) -> None:
+    def note(text: str) -> None:
         notes.append(text)
-        tell.note(text)
+        typed.note(text)
 
-    options = replace(options, listener=note, spelling={**options.spelling, "columns": "--columns"})
+    options = replace(typed, listener=note, spelling={**typed.spelling, "columns": "--columns"})
     given = load_site(asked.site) if asked.site else None
     column_map = load_toml(asked.columns, ColumnMap) if asked.columns else None
     export = read_export(asked.sources, options, column_map)
@@ -62,21 +64,32 @@ def export_summary(asked: ExportReplay, options: ReadOptions) -> Summary:
     with progress("Replaying", len(intervals.start_s)) as on_progress:
         replayed = replay_intervals(site, read_tables(site), intervals, prices, on_progress)
     summary = summarise(export, intervals, replayed)
-    note("the export has no loads, so all fatigue is estimated, from wind, wakes and modes")
+    for text in _limits_of(
+        summary, replayed, is_opex_known=bool(given) or asked.opex_per_mwh is not None
+    ):
+        note(text)
+    return summary | {"notes": notes}
+
+
+def _limits_of(summary: Summary, replayed: Replayed, is_opex_known: bool) -> Iterator[str]:
+    """What the reader of the result must know about it."""
+    yield "no loads are read from an export, so all fatigue is estimated from wind, wakes and modes"
+    ranked = {row["turbine"] for row in summary["yaw"]}
+    if unranked := [name for name in summary["layout"] if name not in ranked]:
+        yield f"no yaw error for {listed(unranked)}: it takes days of vane readings in light wind"
     if not replayed.modelled:
-        note(
+        yield (
             "with no prices there is no plan, so revenue and the modelled farm are left out; "
             "add --market FILE, and --price-year if its prices are of another year"
         )
-    else:
-        if unpriced_mwh := summary["unpriced_energy_mwh"]:
-            note(f"{unpriced_mwh:,.2f} MWh fell in hours without a price, and earn no revenue here")
-        if not given and asked.opex_per_mwh is None:
-            note("the running cost was taken as 0; give it with --opex")
-        for alarm in replayed.supervisor.journal.alarms:
-            if alarm.kind in ("life_spent", "budget_unmeetable", "target_life_reached"):
-                note(f"{alarm.turbine}: {alarm.message}")
-    return summary | {"notes": notes}
+        return
+    if unpriced_mwh := summary["unpriced_energy_mwh"]:
+        yield f"{unpriced_mwh:,.2f} MWh fell in hours without a price, and earn no revenue here"
+    if not is_opex_known:
+        yield "the running cost was taken as 0; give it with --opex"
+    for alarm in replayed.supervisor.journal.alarms:
+        if alarm.kind in ("life_spent", "budget_unmeetable", "target_life_reached"):
+            yield ": ".join(filter(None, [alarm.turbine, alarm.message]))
 
 
 def _site(asked: ExportReplay, given: Site | None, export: Export, options: ReadOptions) -> Site:

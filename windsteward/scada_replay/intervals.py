@@ -20,8 +20,8 @@ class Intervals:
     signals: dict[str, Floats]  # [interval, turbine]
     covered_s: Floats  # [interval, turbine], the time for which the power is known
 
-    def signals_at(self, interval: int, power_w: Floats) -> TurbineSignals:
-        """What the turbines would have told the daemon, had they given `power_w`."""
+    def signals_at(self, interval: int) -> TurbineSignals:
+        power_w = self.signals["power"][interval]
         unknown = np.full(len(power_w), np.nan)
         return TurbineSignals(
             age_s=np.zeros(len(power_w)),

@@ -14,6 +14,15 @@ def print_summary(summary: Summary) -> None:
     if summary["modelled"]:
         _print_comparison(summary)
     _print_life(summary)
+    if summary["yaw"]:
+        print_table(
+            "Yaw error from SCADA alone, worst first: where to put a LIDAR, not a correction",
+            ["Turbine", "Error at the export's end", "Standard deviation"],
+            (
+                (row["turbine"], f"{row['error_deg']:+.1f}°", f"{row['deviation_deg']:.1f}°")
+                for row in summary["yaw"]
+            ),
+        )
 
 
 def _print_export(summary: Summary) -> None:

@@ -19,6 +19,7 @@ from controller.planning.wind_grid import nearest_node
 from controller.signals import Floats, Ints, MarketSeries, Snapshot, TurbineSignals
 from controller.supervisor import Decision, Supervisor
 from controller.units import SECONDS_PER_HOUR
+from controller.yaw.scada import ScadaYaw
 from windsteward.offline import OfflineRun
 from windsteward.scada_replay.intervals import Intervals
 from windsteward.scada_replay.prices import Publisher
@@ -39,6 +40,7 @@ class Modelled:
 class Replayed:
     supervisor: Supervisor
     damage: Floats  # [turbine, channel], of the farm as it ran
+    yaw: ScadaYaw
     modelled: Modelled | None
 
 
@@ -108,6 +110,9 @@ class _Replay:
         self._mode = np.full(fleet.count, NORMAL_MODE)
         self._saved_damage = np.zeros(fleet.has_channel.shape)
         self._restarts = np.zeros(fleet.count)
+        # The supervisor's own estimate sees the modelled power, and so would vary with the prices.
+        self._yaw = ScadaYaw(fleet)
+        self._most_wake_degree = site.lidar.most_wake_degree
 
     def step(self, interval: int) -> None:
         intervals = self._intervals
@@ -124,9 +129,12 @@ class _Replay:
             income = self._supervisor.planner.income_per_mwh
             halves = income(start_s + length_s / 4), income(start_s + 3 * length_s / 4)
             self._income_per_mwh[interval] = sum(halves) / 2
-        decision = self._tell(start_s + length_s, intervals.signals_at(interval, power_w))
+        signals = intervals.signals_at(interval)
+        conditions = self._tell(start_s + length_s, replace(signals, power_w=power_w)).conditions
         if (mode != NORMAL_MODE).any():
-            self._book_saving(decision.conditions, measured_w)
+            self._book_saving(conditions, measured_w)
+        in_free_wind = conditions.wake_degree <= self._most_wake_degree
+        self._yaw.add(signals, conditions.fresh & (measured_w > 0) & in_free_wind, length_s)
 
     def _tell(self, time_s: float, signals: TurbineSignals) -> Decision:
         if not self._run:
@@ -156,7 +164,7 @@ class _Replay:
     def result(self) -> Replayed:
         booked = self._supervisor.ledger.estimated()
         if not self._run:
-            return Replayed(self._supervisor, booked, None)
+            return Replayed(self._supervisor, booked, self._yaw, None)
         restart_damage = self._fleet.has_channel * (self._restarts * self._restart_damage)[:, None]
         modelled = Modelled(
             self._power_w,
@@ -165,4 +173,4 @@ class _Replay:
             booked + restart_damage,
             self._run.plans_made,
         )
-        return Replayed(self._supervisor, booked + self._saved_damage, modelled)
+        return Replayed(self._supervisor, booked + self._saved_damage, self._yaw, modelled)

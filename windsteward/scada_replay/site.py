@@ -146,12 +146,13 @@ def _inferred_type(
 
 
 def for_replay(site: Site, currency: str | None, opex_per_mwh: float | None) -> Site:
-    """An export has no loads and no meter, and its rows come ten minutes apart."""
+    """An export has no loads, no LIDAR and no meter, and its rows come ten minutes apart."""
     opex = site.finance.opex_per_mwh if opex_per_mwh is None else opex_per_mwh
     return site.model_copy(
         update={
             "authority": "limits",
             "control": Control(cycle_s=LONGEST_CYCLE_S, stale_after_s=2 * LONGEST_INTERVAL_S),
+            "lidar": site.lidar.model_copy(update={"units": ()}),
             "market": site.market.model_copy(update={"currency": currency or site.market.currency}),
             "finance": site.finance.model_copy(update={"opex_per_mwh": opex}),
             "turbines": tuple(t.model_copy(update={"load_sensors": False}) for t in site.turbines),

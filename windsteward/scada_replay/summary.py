@@ -8,6 +8,7 @@ from adapters.files.scada.export import Export
 from controller.fleet import Fleet
 from controller.signals import Floats
 from controller.units import JOULES_PER_MWH, SECONDS_PER_HOUR, iso_utc
+from controller.yaw.scada import ScadaYaw
 from windsteward.scada_replay.intervals import Intervals
 from windsteward.scada_replay.run import Modelled, Replayed
 
@@ -36,6 +37,7 @@ def summarise(export: Export, intervals: Intervals, replayed: Replayed) -> Summa
         "margin": None,
         "unpriced_energy_mwh": energy_mwh.sum(),
         "modelled": None,
+        "yaw": _yaw_ranking(replayed.yaw, fleet),
         "export": _export_summary(export, fleet),
         "layout": {t.name: {"type": t.type, "x_m": t.x_m, "y_m": t.y_m} for t in site.turbines},
         "power_curves": {
@@ -80,6 +82,20 @@ def _modelled_summary(
         "mode_changes": np.count_nonzero(np.diff(modelled.mode, axis=0)),
         "mode_hours": dict(zip(fleet.mode_names, hours, strict=True)),
     }
+
+
+def _yaw_ranking(yaw: ScadaYaw, fleet: Fleet) -> list[Summary]:
+    """The largest error first. A turbine with too little data is left out."""
+    error_deg, deviation_deg = yaw.errors()
+    return [
+        {
+            "turbine": fleet.names[turbine],
+            "error_deg": error_deg[turbine],
+            "deviation_deg": deviation_deg[turbine],
+        }
+        for turbine in np.argsort(-np.abs(error_deg), kind="stable")
+        if np.isfinite(error_deg[turbine])
+    ]
 
 
 def _export_summary(export: Export, fleet: Fleet) -> Summary:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import accumulate, zip_longest
 
 from adapters.files.tables.cells import Kind, kind_of
+from adapters.files.text import words
 
 HEAD_ROWS = 200  # the header is looked for in so many rows
 
@@ -82,10 +83,7 @@ def _score(row: list[str], kinds: list[Kind], width: int) -> float:
 def _names(above: list[str], header: list[str], below: list[list[str]]) -> tuple[str, ...]:
     names = [cell.removeprefix("#").strip() for cell in header]
     for row in below:
-        names = [
-            f"{name} ({more.strip('()[]')})" if name and more.strip("()[]-") else name or more
-            for name, more in zip_longest(names, row, fillvalue="")
-        ]
+        names = [_with_unit(name, more) for name, more in zip_longest(names, row, fillvalue="")]
     # A row of group names tells apart columns of one name. A merged cell is written once.
     counts = Counter(names)
     group = ""
@@ -94,6 +92,13 @@ def _names(above: list[str], header: list[str], below: list[list[str]]) -> tuple
         if name and counts[name] > 1 and len(above) > 1:
             names[index] = f"{group} {name}".strip()
     return tuple(names)
+
+
+def _with_unit(name: str, below: str) -> str:
+    unit = below.strip("()[]")
+    if not unit.strip("-") or (words(unit) and words(name).endswith(f" {words(unit)}")):
+        return name
+    return f"{name} ({unit})" if name else below
 
 
 def _as_lines(rows: list[list[str]]) -> tuple[str, ...]:
