@@ -1,0 +1,1 @@
+"""Step tests of the grid functions, with the dispatch closed around a simulated plant."""
