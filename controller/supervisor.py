@@ -8,7 +8,7 @@ Each stage can only narrow or replace what the one before it wanted, which is th
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from controller.planning.request import PlanRequest
 from controller.settings import settings_digest
 from controller.signals import Ints, Setpoints, Snapshot
 from controller.state import State, Stateful, restore_by_name
+from controller.yaw.rotation import Rotation
 
 # After a longer break, the conditions of now say nothing of those in between.
 _LONGEST_KNOWN_BREAK_S = 1800.0
@@ -59,16 +60,18 @@ class Supervisor:
         self.ledger = Ledger(site, fleet, journal)
         self.planner = Planner(site, fleet, journal, tables)
         self.overrides = Overrides(fleet, journal)
+        self.rotation = Rotation(site, fleet, journal)
         self.accounts = Accounts(site, fleet)
         self._dispatcher = Dispatcher(site, fleet, journal)
         self._conditions = ConditionTracker(site, fleet)
         self._window = ExposureWindow(fleet, self.ledger)
         self._desk = CommandDesk(fleet, journal, self.ledger, self._window)
-        self._desk.handlers |= self.overrides.handlers
+        self._desk.handlers |= self.overrides.handlers | self.rotation.handlers
         self._desk.handlers["release_orders"] = self._dispatcher.release_held_orders
         self.time_s: float | None = None
         self._mode = np.full(fleet.count, NORMAL_MODE)
         self._reactive_demand_var = np.zeros(fleet.count)
+        self._curtailed = np.zeros(fleet.count, dtype=np.bool_)
         self._is_open = False
         self._settings_digest = settings_digest(site, tables)
 
@@ -88,20 +91,24 @@ class Supervisor:
             self.planner.learn(exposure)
         choice = self.planner.choose(time_s, conditions)
         mode, overridden = self.overrides.apply(time_s, choice.mode, conditions)
+        yaw = self.rotation.step(snapshot, conditions, self._curtailed, elapsed_s)
         allowance = Allowance(
             run=mode != STOP_MODE,
             cap_w=self.fleet.mode_power_w[np.arange(mode.size), mode],
             overridden=overridden,
-            held=np.zeros(mode.size, dtype=np.bool_),
+            held=yaw.held,
             life_cost_per_mwh=choice.life_cost_per_mwh,
         )
         dispatch = self._dispatcher.step(snapshot, allowance)
+        if yaw.vane_offsets_deg:
+            setpoints = replace(dispatch.setpoints, vane_offsets_deg=yaw.vane_offsets_deg)
+            dispatch = replace(dispatch, setpoints=setpoints)
 
         power_w = np.where(conditions.fresh, snapshot.turbines.power_w, np.nan)
         income_per_mwh = self.planner.income_per_mwh(time_s - elapsed_s / 2)
         self.accounts.update(elapsed_s, power_w, self._mode, choice, dispatch, income_per_mwh)
         self._change_modes(mode)
-        self._reactive_demand_var = dispatch.setpoints.reactive_power_var
+        self._remember(dispatch)
         plan_wanted, self._desk.plan_wanted = self._desk.plan_wanted, False
         events = self.journal.drain()
         return Decision(dispatch, conditions, exposure, mode, events, outcomes, plan_wanted)
@@ -121,6 +128,8 @@ class Supervisor:
         for series in (*arrivals.prices, snapshot.market):
             if series is not None:
                 self.planner.observe_market(series)
+        for series in arrivals.prices:
+            self.rotation.observe_market(series)
         if arrivals.plan is not None:
             self.planner.adopt(arrivals.plan)
             self.journal.note("plan_adopted", "A new plan is in force.")
@@ -152,6 +161,13 @@ class Supervisor:
         self.ledger.update(snapshot.loads, elapsed_s, expected_per_s, producing)
         return conditions
 
+    def _remember(self, dispatch: Dispatch) -> None:
+        setpoints = dispatch.setpoints
+        self._reactive_demand_var = setpoints.reactive_power_var
+        if self.site.authority != "shadow":
+            plain_w = np.minimum(dispatch.available_w, self.fleet.rated_power_w)
+            self._curtailed = setpoints.commanded & (setpoints.power_w < plain_w)
+
     def _change_modes(self, mode: Ints) -> None:
         names = self.fleet.mode_names
         for turbine in np.flatnonzero(mode != self._mode).tolist():
@@ -171,6 +187,7 @@ class Supervisor:
             "journal": self.journal,
             "planner": self.planner,
             "overrides": self.overrides,
+            "rotation": self.rotation,
             "accounts": self.accounts,
             "dispatcher": self._dispatcher,
             "conditions": self._conditions,
@@ -185,6 +202,7 @@ class Supervisor:
             "turbines": list(self.fleet.names),
             "modes": [self.fleet.mode_names[mode] for mode in self._mode.tolist()],
             "reactive_demand_var": self._reactive_demand_var.copy(),
+            "curtailed": self._curtailed.copy(),
         }
         state = {
             "ledger": self.ledger.save(),
@@ -203,6 +221,7 @@ class Supervisor:
         self.ledger.restore(state["ledger"])
         turbines = (self.fleet.names, own["turbines"])
         restore_by_name(self._reactive_demand_var, own["reactive_demand_var"], turbines)
+        restore_by_name(self._curtailed, own["curtailed"], turbines)
         mode_of = dict(zip(own["turbines"], own["modes"], strict=True))
         for turbine, name in enumerate(self.fleet.names):
             if mode_of.get(name) in (

@@ -27,7 +27,14 @@ def write_example_site(
     if path.exists():
         raise InputError(f"{path}: already exists, and is left as it is; name another folder")
     is_simulated = port is not None
-    parts = ["site", "link_simulated" if is_simulated else "link", "economics", "grid", "web"]
+    parts = [
+        "site",
+        "link_simulated" if is_simulated else "link",
+        "economics",
+        "grid",
+        "lidar",
+        "web",
+    ]
     parts += ["simulation"] if is_simulated else []
     parts += ["tags", "dtu_10mw", "layout"]
     text = "\n".join((_EXAMPLES / f"{part}.toml").read_text(encoding="utf-8") for part in parts)

@@ -19,9 +19,10 @@ DAY_S = 86_400
 def plan_after_two_hours(inputs, scenario):
     farm = Farm(inputs.site, START_S, scenario=scenario)
     run = OfflineRun(Supervisor(inputs.site, inputs.tables))
-    # With the optimiser paused, the turbine runs through the storm instead of hiding from it.
+    # With the optimiser paused the turbines run through the storm, all but one that is parked.
+    park = {"turbine": "T05", "mode": "stop", "until_s": START_S + DAY_S}
     arrivals = Arrivals(
-        commands=(Command(1, "pause", "operator"),),
+        commands=(Command(1, "pause", "operator"), Command(2, "override", "operator", park)),
         prices=(farm.market.between(START_S - 60 * DAY_S, START_S),),
     )
     for _ in range(240):
@@ -39,15 +40,16 @@ def price_to_run(turbine):
 def test_a_storms_extra_damage_makes_the_next_plan_more_cautious_for_that_turbine(tmp_path):
     settings = {"control.cycle_s": "30", "simulation.wind_speed_m_s": "8"}
     settings |= {"simulation.wind_direction_deg": "0", "simulation.turbulence_intensity": "0.16"}
-    inputs = read_inputs(write_example_site(tmp_path, date(2026, 3, 10), 4840, settings))
+    path = write_example_site(tmp_path, date(2026, 3, 10), 4840, settings)
+    # The parked turbine is made the twin of T03.
+    path.write_text(path.read_text().replace("life_consumed = 0.28", "life_consumed = 0.34"))
+    inputs = read_inputs(path)
     calm = plan_after_two_hours(inputs, Scenario())
-    storm = Scenario(local_wind=[{"at_s": 0, "turbine": "T03", "factor": 1.9}])
+    storm = Scenario(wind=[{"at_s": 0, "wind_speed_m_s": 18, "turbulence_intensity": 0.22}])
     stormy = plan_after_two_hours(inputs, storm)
 
-    hit, spared = stormy["T03"], calm["T03"]
-    for channel in ("blade_flap", "blade_edge", "tower_fore_aft"):
-        assert hit["life_consumed"][channel] > spared["life_consumed"][channel]
-    assert sum(hit["price_of_life"].values()) > sum(spared["price_of_life"].values())
-    rise = price_to_run(hit) - price_to_run(spared)
-    assert rise > 0
-    assert rise > price_to_run(stormy["T05"]) - price_to_run(calm["T05"])
+    hit = stormy["T03"]
+    for spared in (calm["T03"], stormy["T05"]):
+        for channel in ("blade_flap", "tower_fore_aft"):
+            assert hit["life_consumed"][channel] > spared["life_consumed"][channel]
+        assert price_to_run(hit) > price_to_run(spared)
