@@ -19,11 +19,11 @@ def best_mode(net: Floats) -> Ints:
     return np.where(net[:, NORMAL_MODE] >= net.max(axis=1), NORMAL_MODE, net.argmax(axis=1))
 
 
-def repays(gain: Floats, cost: Floats, if_undecided: Bools) -> Bools:
+def repays(gain: Floats, cost: Floats) -> Bools:
     """Whether a stop or a start should be made now. `gain` is by [case, coming interval].
 
     It should if its gains add up to the cost of a restart before they add up to a loss; if they
-    turn to a loss first, waiting is better.
+    turn to a loss first, or never get there, waiting is better.
     """
     total = np.cumsum(gain, axis=1)
     never = total.shape[1]
@@ -31,7 +31,7 @@ def repays(gain: Floats, cost: Floats, if_undecided: Bools) -> Bools:
         np.where(reached.any(axis=1), reached.argmax(axis=1), never)
         for reached in (total > cost[:, None], total < 0)
     )
-    return np.where(repaid == lost, if_undecided, repaid < lost)
+    return repaid < lost
 
 
 def marginal_life_cost_per_mwh(power_mw: Floats, life_cost_per_h: Floats, mode: Ints) -> Floats:

@@ -92,7 +92,8 @@ def generic_table(kind: TurbineType) -> ModesTable:
 
 def _curve_w(kind: TurbineType) -> Floats:
     curve = kind.power_curve
-    return 1e3 * np.interp(WIND_M_S, curve.wind_speed_m_s, curve.power_kw, left=0.0, right=0.0)
+    power_kw: Floats = np.interp(WIND_M_S, curve.wind_speed_m_s, curve.power_kw, left=0, right=0)
+    return 1e3 * power_kw
 
 
 def _rerated_w(kind: TurbineType, rating_w: float) -> Floats:
@@ -115,7 +116,7 @@ def _relative_rates(kind: TurbineType, channel: LoadChannel, power_w: Floats) ->
     load = turbulence_m_s(WIND_M_S, 1.0) + turbulence_m_s(np.array(kind.design_mean_wind_m_s), 1.0)
     parked = (PARKED_LOAD_SHARE * load) ** exponent
     normal = np.where(power_w[NORMAL_MODE] > 0, load**exponent, parked)
-    rates = np.tile(normal, (len(power_w), 1))
+    rates: Floats = np.tile(normal, (len(power_w), 1))
     rates[STOP_MODE] = parked
     for row, (name, mode) in enumerate(kind.modes.items(), start=NORMAL_MODE + 1):
         rating = mode.power_kw / kind.rated_power_kw

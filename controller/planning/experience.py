@@ -25,8 +25,8 @@ from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, SECONDS_PER_YEAR
 HALF_LIFE_S = 2 * SECONDS_PER_YEAR
 # Weather lasts for days and seasons for months, so the design climate gives way slowly.
 CLIMATE_PRIOR_S = 90 * SECONDS_PER_DAY
-SITING_PRIOR_S = 7 * SECONDS_PER_DAY
-AIR_PRIOR_S = 6 * SECONDS_PER_HOUR
+SITING_PRIOR_S = 30 * SECONDS_PER_DAY
+AIR_PRIOR_S = 4 * SECONDS_PER_DAY
 RESTART_PRIOR_COUNT = 10.0
 
 # The sums that are kept, each with the names along its axes. "-" is an axis that never changes.
@@ -69,7 +69,7 @@ class Beliefs:
         kind = np.repeat(design.type_of, len(WIND_M_S))
         rate = at_wind(design.damage_per_s[:, :, NORMAL_MODE], kind, own_m_s.ravel())
         factor = np.einsum("twa,twac->twc", self.air_share, self.rates.factor[..., NORMAL_MODE, :])
-        by_node = rate.reshape(*own_m_s.shape, -1) * factor[turbine, wind_bin(own_m_s)]
+        by_node: Floats = rate.reshape(*own_m_s.shape, -1) * factor[turbine, wind_bin(own_m_s)]
         return self.climate @ by_node
 
 

@@ -36,6 +36,8 @@ def explain_choice(fleet: Fleet, economics: Economics, grounds: Grounds, turbine
     if decision.hold[turbine] == Hold.DWELL:
         until = iso_utc(decision.free_at_s[turbine])[11:16]
         text = f"mode {mode} until its dwell time ends at {until} UTC; {market} favours {wanted}"
+    elif decision.hold[turbine] == Hold.INTERVAL:
+        text = f"mode {mode}, as decided for this market interval; {market} leans to {wanted}"
     elif decision.hold[turbine] == Hold.RESTART:
         text = f"mode {mode}: {market} favours {wanted}, but too little to repay a stop and a start"
     else:

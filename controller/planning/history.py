@@ -24,6 +24,13 @@ def overlapping(series: MarketSeries, from_s: float, until_s: float) -> slice:
     return slice(first, max(first, int(np.searchsorted(series.start_s, until_s))))
 
 
+def between(series: MarketSeries, from_s: float, until_s: float) -> MarketSeries:
+    """The intervals of a span, the first and the last cut to it."""
+    part = rows(series, overlapping(series, from_s, until_s))
+    start_s, end_s = np.maximum(part.start_s, from_s), np.minimum(part.end_s, until_s)
+    return MarketSeries(start_s, end_s, part.price_per_mwh, part.wind_speed_m_s)
+
+
 def price_at(series: MarketSeries, time_s: float) -> float:
     row = int(np.searchsorted(series.end_s, time_s, side="right"))
     covered = row < len(series.end_s) and series.start_s[row] <= time_s

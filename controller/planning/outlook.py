@@ -12,7 +12,7 @@ from math import nan
 import numpy as np
 from numba import njit
 
-from controller.planning.history import columns, overlapping, rows
+from controller.planning.history import between, columns, overlapping, rows
 from controller.planning.level import PRIOR_YEARLY_LOG_ERROR, price_level
 from controller.planning.wind_grid import WIND_M_S, WIND_STEP_M_S
 from controller.signals import Floats, Ints, MarketSeries
@@ -62,9 +62,9 @@ def make_outlook(
     history: MarketSeries, climate: Floats, time_s: float, end_s: float, assumed_per_mwh: float
 ) -> Outlook:
     """The outlook from `time_s` to `end_s`. `assumed_per_mwh` serves only an empty history."""
-    ahead = overlapping(history, time_s, min(end_s, time_s + PUBLISHED_AHEAD_S))
-    published = _clipped(rows(history, ahead), time_s, end_s)
-    past = rows(history, slice(ahead.stop))
+    published_until_s = min(end_s, time_s + PUBLISHED_AHEAD_S)
+    published = between(history, time_s, published_until_s)
+    past = rows(history, overlapping(history, -np.inf, published_until_s))
     if not len(past.start_s):
         share = np.outer(_PRIOR_CELL_S / PRIOR_SWING_S, climate)
         return Outlook(published, share, assumed_per_mwh * _CELL_RATIO, nan, PRIOR_YEARLY_LOG_ERROR)
@@ -88,19 +88,11 @@ def make_outlook(
     return Outlook(published, share, price_per_mwh, level.persistence, level.log_error)
 
 
-def _clipped(series: MarketSeries, from_s: float, until_s: float) -> MarketSeries:
-    return MarketSeries(
-        np.maximum(series.start_s, from_s),
-        np.minimum(series.end_s, until_s),
-        series.price_per_mwh,
-        series.wind_speed_m_s,
-    )
-
-
 def _season_shares(from_s: float, until_s: float) -> Floats:
     def time_in_season_s(time_s: float) -> Floats:
         years, rest_s = divmod(time_s, SECONDS_PER_YEAR)
-        return years * SEASON_S + np.clip(rest_s - SEASON_S * np.arange(SEASONS), 0, SEASON_S)
+        this_year_s: Floats = np.clip(rest_s - SEASON_S * np.arange(SEASONS), 0, SEASON_S)
+        return years * SEASON_S + this_year_s
 
     return (time_in_season_s(until_s) - time_in_season_s(from_s)) / (until_s - from_s)
 

@@ -20,11 +20,13 @@ from controller.planning.limits import ModeLimits
 from controller.planning.modes_table import ModesTable
 from controller.planning.orders import Orders, state_budget_alarms
 from controller.planning.plan import Debt, Plan
+from controller.planning.preview import Preview, make_preview
 from controller.planning.quote import quote_at
 from controller.planning.request import PlanRequest
 from controller.planning.steering import Offer, Steering
+from controller.planning.weather import SlowWeather
 from controller.planning.wind_grid import WIND_M_S
-from controller.signals import Bools, Floats, MarketSeries
+from controller.signals import Bools, Floats, Ints, MarketSeries
 from controller.state import State
 from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, SECONDS_PER_YEAR
 
@@ -43,6 +45,7 @@ class Planner:
         design = fleet_design(fleet, tables)
         self._experience = Experience(fleet, design, site.planning.restart_damage_hours)
         self._steering = Steering(fleet, site.planning)
+        self._weather = SlowWeather(fleet.names)
         self._history = history.NO_HISTORY
         self._orders = Orders(fleet, self._limits, None)
         self._grounds: Grounds | None = None
@@ -89,7 +92,9 @@ class Planner:
         # A turbine that has gone silent may well be running.
         parked = ~conditions.running & conditions.fresh
         mode = np.where(parked, STOP_MODE, np.where(conditions.running, mode, NORMAL_MODE))
-        rate = self._damage_per_s(self._wind_m_s(conditions), conditions)[self._turbines, mode]
+        wind_m_s = self._or_design_wind(conditions.wind_speed_m_s)
+        rate = self._damage_per_s(wind_m_s, conditions.turbulence_intensity, conditions.wake_degree)
+        rate = rate[self._turbines, mode]
         if (unknown := ~np.isfinite(conditions.wind_speed_m_s) & ~parked).any():
             rate[unknown] = self.mean_damage_per_s()[unknown]
         return rate
@@ -103,15 +108,18 @@ class Planner:
         )
         bars = self._uprating_bars(time_s, quote.is_known, conditions, within)
         barred = np.logical_or.reduce(list(bars.values()))
+        slow_m_s, turbulence = self._weather.update(time_s, conditions)
         # Outside its range a turbine is told what it should do when the wind comes back.
-        wind_m_s = np.clip(self._wind_m_s(conditions), self._cut_in_m_s, self._cut_out_m_s)
-        damage_per_h = self._damage_per_s(wind_m_s, conditions) * SECONDS_PER_HOUR
+        wind_m_s = np.clip(self._or_design_wind(slow_m_s), self._cut_in_m_s, self._cut_out_m_s)
+        rate = self._damage_per_s(wind_m_s, turbulence, conditions.wake_degree)
+        damage_per_h = rate * SECONDS_PER_HOUR
         offer = Offer(
             quote,
             self._power_w(wind_m_s, conditions) / 1e6,
             np.einsum("tmc,tc->tm", damage_per_h, orders.steering_price),
             orders.permitted & within & ~(self._limits.uprated & barred[:, None]),
             np.einsum("tc,tc->t", beliefs.restart_damage, orders.steering_price),
+            conditions.fresh,
         )
         decision = self._steering.step(time_s, offer)
         self._grounds = Grounds(time_s, wind_m_s, orders, offer, decision, bars)
@@ -120,15 +128,20 @@ class Planner:
             decision.mode.copy(),
             marginal_life_cost_per_mwh(offer.power_mw, full_cost_per_h, decision.mode),
             orders.price_of_life,
+            full_cost_per_h,
         )
+
+    def preview(self, from_s: float, until_s: float) -> Preview:
+        market = history.between(self._history, from_s, until_s)
+        beliefs = self._experience.beliefs
+        return make_preview(market, self._economics, beliefs, self._limits, self._orders)
 
     def explain(self, turbine: int) -> str:
         if self._grounds is None:
             return f"mode {self._fleet.mode_names[self._steering.mode[turbine]]}, as at the start"
         return explain_choice(self._fleet, self._economics, self._grounds, turbine)
 
-    def _wind_m_s(self, conditions: Conditions) -> Floats:
-        measured_m_s = conditions.wind_speed_m_s
+    def _or_design_wind(self, measured_m_s: Floats) -> Floats:
         return np.where(np.isfinite(measured_m_s), measured_m_s, self._design_wind_m_s)
 
     def _power_w(self, wind_m_s: Floats, conditions: Conditions) -> Floats:
@@ -138,9 +151,9 @@ class Planner:
         power_w = self._experience.beliefs.rates.power_w(self._turbines, wind_m_s)
         return np.minimum(power_w, room_w[:, None])
 
-    def _damage_per_s(self, wind_m_s: Floats, conditions: Conditions) -> Floats:
+    def _damage_per_s(self, wind_m_s: Floats, turbulence: Floats, wake_degree: Ints) -> Floats:
         rates = self._experience.beliefs.rates
-        air = rates.air(wind_m_s, conditions.turbulence_intensity, conditions.wake_degree)
+        air = rates.air(wind_m_s, turbulence, wake_degree)
         return rates.damage_per_s(self._turbines, wind_m_s, air)
 
     def _plan_is_stale(self, time_s: float) -> bool:
@@ -207,6 +220,7 @@ class Planner:
 
     def adopt(self, plan: Plan) -> None:
         self._take(plan)
+        self._steering.reconsider()
         self.knowledge_revision += 1
         self._journal.alarm("plan_failed", False, "")
         state_budget_alarms(self._journal, plan, self._planning.when_spent)
@@ -220,10 +234,11 @@ class Planner:
         self._orders = Orders(self._fleet, self._limits, plan)
 
     def save(self) -> State:
-        return self._steering.save()
+        return {"steering": self._steering.save(), "weather": self._weather.save()}
 
     def restore(self, state: State) -> None:
-        self._steering.restore(state)
+        self._steering.restore(state["steering"])
+        self._weather.restore(state["weather"])
 
     def save_knowledge(self) -> State:
         names = (field.name for field in fields(MarketSeries))

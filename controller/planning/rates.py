@@ -20,7 +20,7 @@ from controller.planning.wind_grid import (
     turbulence_m_s,
 )
 from controller.signals import Floats, Ints
-from controller.units import SECONDS_PER_HOUR
+from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 NODES_PER_BIN = 4
 WIND_BINS = len(WIND_M_S) // NODES_PER_BIN
@@ -31,18 +31,17 @@ AIRS = len(TYPICAL_TURBULENCE)
 ORDINARY_AIR = 1
 WAKED_FROM_DEGREE = 3
 
-# The hours of agreement that each kind of correction must outweigh.
-TYPE_PRIOR_S = 12 * SECONDS_PER_HOUR
-TURBINE_PRIOR_S = 48 * SECONDS_PER_HOUR
-# Noise must not invent a difference between modes, for the plan would trade on it.
-MODE_PRIOR_S = 100 * SECONDS_PER_HOUR
+# The time of agreement that a correction must outweigh: across all winds, and at one wind.
+BROAD_PRIOR_S = 30 * SECONDS_PER_DAY
+NARROW_PRIOR_S = 4 * SECONDS_PER_DAY
 # A gauge that reads double shows a blade a thousand times the damage. It must not stop the farm.
 MOST_OVER_MEDIAN = 5.0
-# One storm says little about other winds. For them it counts as at most this many times the
-# prediction, and once more for each hour that it has lasted.
-MOST_AT_ONCE = 5.0
+# One storm must not rewrite a life. A cell counts as at most this many times its design rate, and
+# once more for each hour measured in it, so that in the end the whole mean is learned.
+MOST_AT_ONCE = 3.0
 
 _WIND, _AIR, _MODE = 1, 2, 3
+_PARKED, _RUNNING = np.s_[..., :NORMAL_MODE, :], np.s_[..., NORMAL_MODE:, :]
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +55,7 @@ class Rates:
         wind_m_s = np.maximum(wind_m_s, WIND_STEP_M_S)
         ratio = turbulence_intensity * wind_m_s / turbulence_m_s(wind_m_s, reference)
         kind = np.where(np.isnan(ratio), ORDINARY_AIR, np.searchsorted(TURBULENCE_EDGES, ratio))
-        return kind + AIRS // 2 * (wake_degree >= WAKED_FROM_DEGREE)
+        return np.where(wake_degree >= WAKED_FROM_DEGREE, kind + AIRS // 2, kind)
 
     def power_w(self, turbine: Ints, wind_m_s: Floats) -> Floats:
         """[case, mode]"""
@@ -91,11 +90,13 @@ def fit_rates(design: Design, measured_s: Floats, damage: Floats) -> Rates:
         members = design.type_of == kind
         cell_rate = np.where(rate > 0, rate, 1.0)[None, :, None]
         mean_rate = float(design.mean_damage_per_s[kind])
-        seen_s, seen = measured_s[members], damage[members]
+        seen_s = measured_s[members]
+        most = seen_s * cell_rate * (MOST_AT_ONCE + seen_s / SECONDS_PER_HOUR)
+        seen = np.minimum(damage[members], most)
         typical = seen * _share_for_type(cell_rate, mean_rate, seen_s, seen)
         pooled = (sums.sum(axis=0, keepdims=True) for sums in (seen_s, typical))
-        shared = _factor(cell_rate, mean_rate, TYPE_PRIOR_S, *pooled)
-        own = _factor(cell_rate * shared, mean_rate, TURBINE_PRIOR_S, seen_s, seen)
+        shared = _factor(cell_rate, cell_rate, mean_rate, *pooled)
+        own = _factor(cell_rate * shared, cell_rate, mean_rate, seen_s, seen)
         factor[members] = shared * own
     return Rates(design, factor)
 
@@ -106,34 +107,35 @@ def _share_for_type(rate: Floats, mean_rate: float, seen_s: Floats, seen: Floats
     measured = seen_s.any(axis=(_WIND, _AIR, _MODE), keepdims=True)
     middle = np.maximum(measured.sum(axis=0, keepdims=True) - 1, 0) // 2
     median = np.take_along_axis(np.sort(np.where(measured, ratio, np.inf), axis=0), middle, axis=0)
-    return np.minimum(MOST_OVER_MEDIAN * median / ratio, 1.0)
+    share: Floats = np.minimum(MOST_OVER_MEDIAN * median / ratio, 1.0)
+    return share
 
 
-def _factor(rate: Floats, mean_rate: float, prior_s: float, seen_s: Floats, seen: Floats) -> Floats:
+def _factor(rate: Floats, design: Floats, mean_rate: float, seen_s: Floats, seen: Floats) -> Floats:
     """How a type or each turbine departs from `rate`. Parking says nothing about running."""
     factor, predicted = np.empty(seen.shape), seen_s * rate
-    parked, running = np.s_[..., :NORMAL_MODE, :], np.s_[..., NORMAL_MODE:, :]
-    factor[parked] = _correction(
-        seen[parked], predicted[parked], (_AIR,), prior_s * rate[parked].mean(_AIR, keepdims=True)
+    parked_prior = NARROW_PRIOR_S * rate[_PARKED].mean(_AIR, keepdims=True)
+    factor[_PARKED] = _correction(seen[_PARKED], predicted[_PARKED], (_AIR,), parked_prior)
+
+    any_seen, any_predicted, any_design = (
+        sums[_RUNNING].sum(_MODE, keepdims=True) for sums in (seen, predicted, seen_s * design)
     )
-    any_s, any_seen, any_predicted = (
-        sums[running].sum(_MODE, keepdims=True) for sums in (seen_s, seen, predicted)
-    )
-    credible = np.minimum(any_seen, any_predicted * (MOST_AT_ONCE + any_s / SECONDS_PER_HOUR))
-    cell_prior = prior_s * rate[..., NORMAL_MODE, None, :]
-    common = np.ones(any_seen.shape)
-    for evidence, axes, prior in (
-        (credible, (_WIND, _AIR), prior_s * mean_rate),
-        (credible, (_WIND,), prior_s * mean_rate),
-        (any_seen, (_AIR,), cell_prior.mean(_AIR, keepdims=True)),
-        (any_seen, (), cell_prior),
-    ):
-        common *= _correction(evidence, any_predicted * common, axes, prior)
-    # Modes are compared only with each other, in the same wind and air.
-    found = np.divide(any_seen, any_predicted, out=np.ones(common.shape), where=any_seen > 0)
-    mode_prior = MODE_PRIOR_S * rate[running].mean(_AIR, keepdims=True)
-    contrast = _correction(seen[running] / found, predicted[running], (_AIR,), mode_prior)
-    factor[running] = common * contrast
+    found = np.divide(any_seen, any_predicted, out=np.zeros_like(any_seen), where=any_predicted > 0)
+    # Across winds, each cell weighs by its design damage, which no storm can inflate.
+    weighed = any_design * found
+    common = _correction(weighed, any_design, (_WIND, _AIR), BROAD_PRIOR_S * mean_rate)
+    common = common * _correction(weighed, any_design * common, (_WIND,), BROAD_PRIOR_S * mean_rate)
+    cell_prior = NARROW_PRIOR_S * rate[..., NORMAL_MODE, None, :]
+    for axes, prior in (((_AIR,), cell_prior.mean(_AIR, keepdims=True)), ((), cell_prior)):
+        common = common * _correction(
+            any_seen, any_predicted * common, axes, prior * common.mean(axes, keepdims=True)
+        )
+
+    # Modes are compared only with each other, in the same wind and air: the plan would trade on
+    # any difference that noise invented.
+    alike = np.divide(seen[_RUNNING], found, out=predicted[_RUNNING].copy(), where=found > 0)
+    mode_prior = NARROW_PRIOR_S * rate[_RUNNING].mean(_AIR, keepdims=True)
+    factor[_RUNNING] = common * _correction(alike, predicted[_RUNNING], (_AIR,), mode_prior)
     return factor
 
 

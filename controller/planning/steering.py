@@ -1,8 +1,10 @@
 """Following a plan from cycle to cycle.
 
-Each turbine wants the allowed mode that earns the most once its damage is paid for. It changes
-when it has dwelt long enough and, for a stop or a start, when the published prices repay the
-restart. A mode that is no longer allowed is left at once.
+A turbine's mode is decided once in each market interval, and again if a new plan or a corrected
+price arrives. It takes the allowed mode that earns the most once its damage is paid for, when it
+has dwelt long enough and, for a stop or a start, if the next hours repay the restart. Between
+decisions only two things move it: a mode that is no longer allowed is left at once, and a rating
+that was barred at the decision may be taken up, once.
 """
 
 from dataclasses import dataclass
@@ -15,7 +17,7 @@ from controller.fleet import NORMAL_MODE, STOP_MODE, Fleet
 from controller.planning.choice import best_mode, net_per_h, repays
 from controller.planning.quote import Quote
 from controller.signals import Bools, Floats, Ints
-from controller.state import State
+from controller.state import State, restore_by_name
 from controller.units import SECONDS_PER_HOUR
 
 
@@ -25,6 +27,7 @@ class Hold(IntEnum):
     NONE = 0
     DWELL = 1
     RESTART = 2
+    INTERVAL = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +39,7 @@ class Offer:
     life_cost_per_h: Floats  # [turbine, mode]
     allowed: Bools  # [turbine, mode]; a stop always is
     restart_life_cost: Floats  # [turbine]
+    fresh: Bools  # [turbine]; a decision on stale data does not settle the interval
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,30 +57,46 @@ class Steering:
         self._turbines = np.arange(fleet.count)
         self.mode: Ints = np.full(fleet.count, NORMAL_MODE)
         self._since_s = np.full(fleet.count, -np.inf)
+        self._undecided = np.ones(fleet.count, dtype=np.bool_)
+        self._choices_at_decision = np.zeros(fleet.count, dtype=np.int64)
+        self._interval: list[float] = []  # its start and its margin
+
+    def reconsider(self) -> None:
+        self._undecided[:] = True
 
     def step(self, time_s: float, offer: Offer) -> Decision:
+        interval = [offer.quote.since_s, float(offer.quote.margin_per_mwh[0])]
+        if interval != self._interval:
+            self._interval = interval
+            self.reconsider()
         cost_per_h = np.where(offer.allowed, offer.life_cost_per_h, np.inf)
         net = net_per_h(offer.quote.margin_per_mwh[:1], offer.power_mw, cost_per_h)
         wanted = best_mode(net)
+        net[:, STOP_MODE] = -np.inf
+        can_run = offer.allowed[:, NORMAL_MODE:].any(axis=1)
+        best_rating = np.where(can_run, best_mode(net), STOP_MODE)
+
         stopped, forced = self.mode == STOP_MODE, ~offer.allowed[self._turbines, self.mode]
         self._since_s = np.minimum(self._since_s, time_s)  # the clock may step back
         dwell_s = np.where(stopped, self._planning.min_stop_s, self._planning.min_dwell_s)
         free_at_s = self._since_s + dwell_s
         dwelling = (time_s < free_at_s) & ~forced
+        deciding = self._undecided & ~dwelling
+        choices = offer.allowed.sum(axis=1)
+        unbarred = (choices > self._choices_at_decision) & ~dwelling & ~stopped
 
-        running_net = net.copy()
-        running_net[:, STOP_MODE] = -np.inf
-        can_run = offer.allowed[:, NORMAL_MODE:].any(axis=1)
-        switching = np.flatnonzero(((wanted == STOP_MODE) != stopped) & ~dwelling & can_run)
-        unpaid = np.zeros(self._fleet.count, dtype=np.bool_)
-        if len(switching):
-            unpaid[switching] = ~self._switch_repays(offer, cost_per_h, switching)
+        switching = deciding & ((wanted == STOP_MODE) != stopped)
+        if len(turbines := np.flatnonzero(switching)):
+            switching[turbines] = self._switch_repays(offer, cost_per_h, turbines)
+        mode = np.where(stopped != switching, STOP_MODE, best_rating)
+        mode = np.where(deciding | unbarred | forced, mode, self.mode)
 
-        instead = np.where(stopped, STOP_MODE, best_mode(running_net))
-        mode = np.where(dwelling, self.mode, np.where(unpaid, instead, wanted))
+        self._undecided &= ~(deciding & offer.fresh)
+        self._choices_at_decision[deciding | unbarred] = choices[deciding | unbarred]
+        hold = np.where(dwelling & self._undecided, Hold.DWELL, Hold.INTERVAL)
+        hold = np.where(mode == wanted, Hold.NONE, np.where(deciding, Hold.RESTART, hold))
         self._since_s[mode != self.mode] = time_s
         self.mode = mode
-        hold = np.where(mode == wanted, Hold.NONE, np.where(dwelling, Hold.DWELL, Hold.RESTART))
         return Decision(mode, wanted, hold, free_at_s)
 
     def _switch_repays(self, offer: Offer, cost_per_h: Floats, turbines: Ints) -> Bools:
@@ -94,22 +114,28 @@ class Steering:
         restart_cost = offer.restart_life_cost[turbines] + forgone_per_h * delay_h
         stopped = self.mode[turbines] == STOP_MODE
         gain = np.where(stopped[:, None], advantage_per_h, -advantage_per_h) * offer.quote.hours
-        return repays(gain, restart_cost, if_undecided=stopped)
+        return repays(gain, restart_cost)
+
+    def _arrays(self) -> dict[str, Floats | Ints | Bools]:
+        return {
+            "since_s": self._since_s,
+            "undecided": self._undecided,
+            "choices_at_decision": self._choices_at_decision,
+        }
 
     def save(self) -> State:
-        fleet = self._fleet
         return {
-            "turbines": list(fleet.names),
-            "modes": [fleet.mode_names[mode] for mode in self.mode],
-            "since_s": self._since_s.copy(),
+            "turbines": list(self._fleet.names),
+            "modes": [self._fleet.mode_names[mode] for mode in self.mode],
+            "interval": list(self._interval),
+            **{name: array.copy() for name, array in self._arrays().items()},
         }
 
     def restore(self, state: State) -> None:
-        fleet = self._fleet
-        self.mode = np.full(fleet.count, NORMAL_MODE)
-        self._since_s = np.full(fleet.count, -np.inf)
-        saved = zip(state["turbines"], state["modes"], state["since_s"], strict=True)
-        for name, mode, since_s in saved:
-            if name in fleet.names and mode in fleet.mode_names:
-                turbine = fleet.names.index(name)
-                self.mode[turbine], self._since_s[turbine] = fleet.mode_names.index(mode), since_s
+        known, turbines = self._fleet.mode_names, (self._fleet.names, state["turbines"])
+        modes = [known.index(name) if name in known else NORMAL_MODE for name in state["modes"]]
+        self.mode = np.full(self._fleet.count, NORMAL_MODE)
+        restore_by_name(self.mode, np.array(modes), turbines)
+        for name, array in self._arrays().items():
+            restore_by_name(array, state[name], turbines)
+        self._interval = list(state["interval"])

@@ -5,7 +5,7 @@ import numpy as np
 from controller.signals import Floats, Ints
 
 WIND_STEP_M_S = 0.5
-WIND_M_S = np.arange(72) * WIND_STEP_M_S
+WIND_M_S: Floats = np.arange(72, dtype=np.float64) * WIND_STEP_M_S
 
 
 def nearest_node(wind_speed_m_s: Floats) -> Ints:

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from adapters.files.options import ReadOptions
 from config.errors import InputError
+from windsteward.file_options import with_price_options
 from windsteward.terminal import ANALYSE, JsonFlag, print_json, print_table, progress
 
 if TYPE_CHECKING:
@@ -16,12 +18,14 @@ MOST_YEARS = 100
 RULE_TITLES = {"stop_below_opex": "Stop below opex", "two_thresholds": "Two price thresholds"}
 
 
+@with_price_options
 def backtest(
     modes: Annotated[
         Path, typer.Option(metavar="FILE", help="Power and damage by mode and wind speed.")
     ],
     market: Annotated[Path, typer.Option(metavar="FILE", help="Time, price and wind speed.")],
     opex: Annotated[float, typer.Option(help="The cost of producing one MWh.")],
+    options: ReadOptions,
     repeat: Annotated[int, typer.Option(min=1, help="Run the market this many times over.")] = 1,
     discount_rate: Annotated[float, typer.Option(help="A year, as a fraction: 0.05 is 5%.")] = 0.0,
     schedule: Annotated[
@@ -42,7 +46,7 @@ def backtest(
         raise InputError(f"--discount-rate: {discount_rate:g} is not from 0 to 0.5; 5% is 0.05")
     if schedule:
         check_output(schedule, inputs=[modes, market])
-    table, series = read_modes(modes), read_market(market)
+    table, series = read_modes(modes, options), read_market(market, options)
     if repeat > MOST_YEARS * SECONDS_PER_YEAR / float(series.end_s[-1] - series.start_s[0]):
         raise InputError(
             f"--repeat: {repeat} times {market} is over {MOST_YEARS} years; give a smaller number"
