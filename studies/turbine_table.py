@@ -22,7 +22,7 @@ def type_tables(site: Site, given: Mapping[str, ModesTable]) -> dict[str, ModesT
         modes = [fleet.mode_names.index(mode) for mode in mode_names]
         channels = [fleet.channel_names.index(channel) for channel in kind.channels]
         power_w = design.power_w[index].T[modes]
-        rate = design.damage_per_s[index].swapaxes(0, 1)[np.ix_(modes, _NODES, channels)]
+        rate = design.damage_per_s[index].swapaxes(0, 1)[modes][:, :, channels]
         rate /= design.mean_damage_per_s[index]
         for row, mode in enumerate(kind.modes.values(), start=NORMAL_MODE + 1):
             barred = (mode.max_wind_speed_m_s or np.inf) < WIND_M_S
@@ -30,6 +30,3 @@ def type_tables(site: Site, given: Mapping[str, ModesTable]) -> dict[str, ModesT
             rate[row, barred] = rate[NORMAL_MODE, barred]
         tables[name] = ModesTable(mode_names, tuple(kind.channels), WIND_M_S, power_w, rate)
     return tables
-
-
-_NODES = np.arange(len(WIND_M_S))

@@ -74,6 +74,20 @@ def financing_case(inputs: StudyInputs, terms: Terms) -> FinancingCase:
     return FinancingCase(asset, prices, inputs.currency, notes + _warnings(asset, days))
 
 
+def parse_split(text: str, case: FinancingCase) -> tuple[float, float]:
+    years = len(case.prices.steady) / DAYS_PER_YEAR
+    try:
+        up, down = map(float, text.split(","))
+    except ValueError:
+        up = down = np.nan
+    if not (up >= 0 and down >= 0 and up + down <= years):
+        raise InputError(
+            f"--split: '{text}' will not do; give the years up-rated and the years de-rated, as in "
+            f"5.7,5.7, and at most {years:.4g} together"
+        )
+    return up, down
+
+
 def _asset(
     inputs: StudyInputs, terms: Terms, now_s: float, notes: list[str]
 ) -> tuple[Asset, Floats | None]:

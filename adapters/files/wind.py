@@ -96,4 +96,5 @@ def _distinct_rows(table: Table, time_column: int, time_s: Floats, values: Float
         cause = "comes twice with different wind; keep one row for each time, from one mast"
         bad = np.isin(np.arange(len(table)), rows[again & ~alike])
         raise table.cell_refusal(bad, time_column, cause)
-    return rows[~again]
+    distinct: Ints = rows[~again]
+    return distinct

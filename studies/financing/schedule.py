@@ -79,6 +79,11 @@ class Problem:
         share[:, ranking] = up, 1 - up - down, down
         return Schedule(self.asset, self.price_per_mwh, share)
 
+    def split(self, up_years: float, down_years: float) -> Schedule:
+        """Over the whole life, whether or not the limits permit it."""
+        ranking = self.ranking(len(self.price_per_mwh))
+        return self.schedule(ranking, up_years * DAYS_PER_YEAR, down_years * DAYS_PER_YEAR)
+
     def baseline(self) -> Schedule:
         return self.schedule(np.arange(self._normal_days), 0.0, 0.0)
 

@@ -1,7 +1,7 @@
 """The whole financing study."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,16 +18,22 @@ from studies.parallel import Workers
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
-    """Three schedules under one series of prices."""
+    """The schedules under one series of prices."""
 
     problem: Problem  # with the linear model
     baseline: Schedule
     optimal: Schedule  # by the linear model
     per_channel: Schedule
+    given: Schedule | None = None
 
     @property
     def schedules(self) -> dict[str, Schedule]:
-        return {"baseline": self.baseline, "optimal": self.optimal, "per_channel": self.per_channel}
+        found = {
+            "baseline": self.baseline,
+            "optimal": self.optimal,
+            "per_channel": self.per_channel,
+        }
+        return found | ({"given": self.given} if self.given else {})
 
     def summary(self) -> dict[str, Any]:
         return {name: self._describe(schedule) for name, schedule in self.schedules.items()}
@@ -36,7 +42,11 @@ class Comparison:
         result = figures(schedule) | {"gain": schedule.profit - self.baseline.profit}
         if self.problem.by_price:
             result["uprate_from_per_mwh"], result["derate_up_to_per_mwh"] = schedule.thresholds()
-        return result | {"channels": {name: asdict(w) for name, w in wear(schedule).items()}}
+        channels = wear(schedule)
+        return result | {
+            "within_budgets": all(np.isnan(w.spent_after_years) for w in channels.values()),
+            "channels": {name: asdict(w) for name, w in channels.items()},
+        }
 
 
 def compare(asset: Asset, price_per_mwh: Floats, *, by_price: bool) -> Comparison:
@@ -80,6 +90,7 @@ def describe_case(schedule: Schedule) -> dict[str, Any]:
         "turbine": asset.name,
         "age_years": asset.age_years,
         "life_years": asset.life_years,
+        "fatigue_budget": asset.budget,
         "debt": asset.debt,
         "interest_rate": asset.interest_rate,
         "discount_rate": discount_rate(schedule),
@@ -93,16 +104,19 @@ def describe_case(schedule: Schedule) -> dict[str, Any]:
 def run_financing(
     asset: Asset,
     prices: Prices,
-    sigma_per_mwh: float,
-    runs: int,
-    seed: int,
+    sampling: uncertainty.Sampling,
     workers: Workers,
+    split_years: tuple[float, float] | None = None,
     on_progress: Callable[[float], None] = lambda share_done: None,
 ) -> Financing:
+    """`split_years` is a schedule to show beside the best: so many years up, and so many down."""
     steady = compare(asset, prices.steady, by_price=False)
-    exposed = uncertainty.exposure(steady.baseline, steady.optimal, sigma_per_mwh * prices.on_spot)
-    yearly = uncertainty.yearly_profits(exposed, runs, seed, workers, on_progress)
+    if split_years:
+        steady = replace(steady, given=steady.problem.split(*split_years))
+    sigma_per_mwh = np.where(prices.on_spot, sampling.sigma_per_mwh, 0.0)
+    exposed = uncertainty.exposure(steady.baseline, steady.optimal, sigma_per_mwh)
+    yearly = uncertainty.yearly_profits(exposed, sampling, workers, on_progress)
     varying = compare(asset, prices.varying, by_price=True)
     return Financing(
-        steady, varying, sigma_per_mwh, uncertainty.lasting_percentiles(exposed), yearly
+        steady, varying, sampling.sigma_per_mwh, uncertainty.lasting_percentiles(exposed), yearly
     )

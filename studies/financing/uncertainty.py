@@ -17,7 +17,14 @@ from studies.financing.schedule import Schedule
 from studies.parallel import Workers
 
 PERCENTILES = (1, 10, 25, 50, 75, 90, 99)
-_RUNS_PER_TASK = 500
+_FEWEST_RUNS_PER_TASK, _MOST_TASKS = 500, 200
+
+
+@dataclass(frozen=True, slots=True)
+class Sampling:
+    sigma_per_mwh: float
+    runs: int
+    seed: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,12 +56,13 @@ def lasting_percentiles(exposed: Exposure) -> Floats:
 
 
 def yearly_profits(
-    exposed: Exposure, runs: int, seed: int, workers: Workers, on_progress: Callable[[float], None]
+    exposed: Exposure, sampling: Sampling, workers: Workers, on_progress: Callable[[float], None]
 ) -> Floats:
     """[run, schedule]. Both schedules of a run meet the same prices."""
+    per_task = max(_FEWEST_RUNS_PER_TASK, sampling.runs // _MOST_TASKS)
     tasks = [
-        (exposed, seed, first, min(_RUNS_PER_TASK, runs - first))
-        for first in range(0, runs, _RUNS_PER_TASK)
+        (exposed, sampling.seed, first, min(per_task, sampling.runs - first))
+        for first in range(0, sampling.runs, per_task)
     ]
     return np.concatenate(workers.map(_sample, tasks, lambda done: on_progress(done / len(tasks))))
 

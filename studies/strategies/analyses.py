@@ -34,6 +34,7 @@ REDESIGN, VARIABLE_LIFE, EXISTING_DESIGN = "redesign", "variable_life", "existin
 # A component that falls due later than this before the end is not replaced: the turbine retires.
 _LAST_REPLACEMENT_DAYS = 183
 _LEAST_DAMAGE = 1e-12
+_REDESIGN_BUDGET_SHARES = (1.0, 0.95, 0.9, 0.85, 0.8, 0.7)
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +64,14 @@ class Outcome(NamedTuple):
     damage_ratio: float  # of the worst channel, over the reference's
 
 
+class Offer(NamedTuple):
+    """A budget that the planner could have, and its cost over the investment."""
+
+    budget: Floats
+    cost: float
+    present_cost: float
+
+
 class Analysis(ABC):
     def __init__(
         self, scenario: Scenario, turbine: Turbine, machine: Machine, costs: Costs, years: float
@@ -83,12 +92,18 @@ class Analysis(ABC):
         """A way of running, kept up for at most so many days."""
 
     def planned(self, planner: LifePlanner, by_npv: bool) -> Outcome:
-        budget = self._planner_budget(planner, by_npv)
+        """The planner gets the budget that promises most on the first day."""
+
+        def promise(offer: Offer) -> float:
+            margin = planner.plan(offer.budget, 0, self.days).margin
+            return margin - self._capex * offer.present_cost if by_npv else margin / offer.cost
+
+        budget = max(self._offers(), key=promise).budget
         life = planner.live(budget, self.days)
         return self.judge(life, life.days_within(budget, self.days))
 
-    def _planner_budget(self, planner: LifePlanner, by_npv: bool) -> Floats:
-        return self._budget
+    def _offers(self) -> list[Offer]:
+        return [Offer(self._budget, 1.0, 1.0)]
 
     def outcome(
         self, totals: Totals, cost_ratio: float = 1.0, replaced_days: tuple[int, ...] = ()
@@ -113,10 +128,18 @@ class Redesign(Analysis):
     """The turbine is built for the loads that the strategy gives."""
 
     def judge(self, life: Life, days: int) -> Outcome:
-        totals, names = life.until(days), self._turbine.tables[0].channel_names
-        load_ratio = (totals.damage / self._budget) ** (1 / self._machine.wohler_exponents)
+        totals = life.until(days)
+        return self.outcome(totals, self._cost_ratio(totals.damage))
+
+    def _cost_ratio(self, damage: Floats) -> float:
+        names = self._turbine.tables[0].channel_names
         sizing = [found for name in COMPONENTS if (found := channels_of(name, names)).any()]
-        return self.outcome(totals, redesigned_cost(load_ratio, sizing))
+        load_ratio = (damage / self._budget) ** (1 / self._machine.wohler_exponents)
+        return redesigned_cost(load_ratio, sizing)
+
+    def _offers(self) -> list[Offer]:
+        budgets = [share * self._budget for share in _REDESIGN_BUDGET_SHARES]
+        return [Offer(budget, cost := self._cost_ratio(budget), cost) for budget in budgets]
 
 
 class VariableLife(Analysis):
@@ -146,17 +169,12 @@ class ExistingDesign(Analysis):
         own = channels_of(component, self._turbine.tables[0].channel_names)
         return np.where(own, np.maximum(design, _LEAST_DAMAGE), np.inf)
 
-    def _planner_budget(self, planner: LifePlanner, by_npv: bool) -> Floats:
-        """For the number of sets that promises most. Other channels keep the reference's damage."""
-
-        def budget(sets: int) -> Floats:
-            return np.where(np.isfinite(worn := self._of_sets(sets)), worn, self._budget)
-
-        def promise(sets: int) -> float:
-            margin, part = planner.plan(budget(sets), 0, self.days).margin, COMPONENT_SHARE
-            if not by_npv:
-                return margin / (1 + part * (sets - 1))
-            worth = repeats_worth(sets, self.days / sets, self._costs.discount_rate) - 1
-            return margin - part * self._capex * float(worth)
-
-        return budget(max(range(1, int(self.reference().replacements) + 2), key=promise))
+    def _offers(self) -> list[Offer]:
+        """Up to as many sets as the reference needs. Other channels keep the reference's damage."""
+        offers = []
+        for sets in range(1, int(self.reference().replacements) + 2):
+            worn = self._of_sets(sets)
+            present_sets = float(repeats_worth(sets, self.days / sets, self._costs.discount_rate))
+            cost, present_cost = (1 + COMPONENT_SHARE * (n - 1) for n in (sets, present_sets))
+            offers.append(Offer(np.where(np.isinf(worn), self._budget, worn), cost, present_cost))
+        return offers

@@ -19,7 +19,7 @@ PUBLISHED_LIMIT_PER_MWH = {"DKK": 100.0, "EUR": 13.4}
 
 _LIFETIMES = (16.0, 20.0, 24.0)
 _VARIABLE_LIFETIMES = (17.0, 20.0, 22.0, 25.0)
-_USUAL_LIFETIME = 20.0
+USUAL_LIFETIME = 20.0
 
 
 def price_limits(history: History, currency: str) -> list[float]:
@@ -50,6 +50,6 @@ def scenarios(
     found = [Scenario(REDESIGN, years) for years in lifetimes or _LIFETIMES]
     found += [Scenario(VARIABLE_LIFE, years) for years in lifetimes or _VARIABLE_LIFETIMES]
     for index, (component, life_years) in enumerate(component_lives):
-        tried = lifetimes or ((_USUAL_LIFETIME,) if index else _LIFETIMES)
+        tried = lifetimes or ((USUAL_LIFETIME,) if index else _LIFETIMES)
         found += [Scenario(EXISTING_DESIGN, years, component, life_years) for years in tried]
     return tuple(dict.fromkeys(found))

@@ -81,8 +81,8 @@ def _notes(
     if price and not (wind and wind.covers(price.hour)):
         pairing = "of other dates than the prices, and was paired with them by the time of year"
         notes.append(
-            f"The wind is {pairing if wind else 'unrelated to the prices'}, so windy hours are no "
-            "cheaper than calm ones here, as they are in a real market."
+            f"The wind is {pairing if wind else 'unrelated to the prices'}. A real market is "
+            "cheaper when it is windy, and that link is missing here."
         )
     return notes
 

@@ -20,7 +20,8 @@ def whole_days(years: float) -> int:
 
 def discounted(days: float | Floats, rate: float) -> Floats:
     """What money is worth today that comes after so many days."""
-    return np.exp(-log1p(rate) * np.asarray(days) / DAYS_PER_YEAR)
+    worth: Floats = np.exp(-log1p(rate) * np.asarray(days) / DAYS_PER_YEAR)
+    return worth
 
 
 def repeats_worth(repeats: float | Floats, period_days: float, rate: float) -> Floats:
@@ -47,7 +48,7 @@ class Life:
     def __init__(self, daily: Floats, discount_rate: float) -> None:
         """`daily` is by [row of a sum, day]."""
         self._period_days, self._rate = daily.shape[1], discount_rate
-        worth = discounted(np.arange(self._period_days) + 0.5, discount_rate)
+        worth = discounted(np.arange(self._period_days, dtype=float) + 0.5, discount_rate)
         self._sums, self._present = (
             np.cumsum(np.column_stack([np.zeros(len(rows)), rows]), axis=1)
             for rows in (daily, daily[MONEY] * worth)

@@ -66,7 +66,7 @@ class LifePlanner:
         hours = min(max(history.days, 2 * _MOST_DAYS) * HOURS_PER_DAY, KEPT_S // SECONDS_PER_HOUR)
         hour = np.arange(-int(hours), 0) + day * HOURS_PER_DAY
         row = hour % len(history.wind_m_s)
-        start_s = hour * SECONDS_PER_HOUR
+        start_s = hour.astype(float) * SECONDS_PER_HOUR
         return MarketSeries(
             start_s, start_s + SECONDS_PER_HOUR, history.price_per_mwh[row], history.wind_m_s[row]
         )

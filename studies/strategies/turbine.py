@@ -82,7 +82,8 @@ class HourQuotas:
         self._case = case[self._hour]
         self._quota = np.bincount(self._case, self._laps_within(reference_days, self._hour))
         self._over_parked = (turbine.hourly[NORMAL_MODE] - turbine.hourly[STOP_MODE])[:, self._hour]
-        self._worth = discounted(self._hour // HOURS_PER_DAY + 0.5, turbine.discount_rate)
+        day = (self._hour // HOURS_PER_DAY).astype(float)
+        self._worth = discounted(day + 0.5, turbine.discount_rate)
         self._parked = Life(by_day(turbine.hourly[STOP_MODE]), turbine.discount_rate)
 
     def totals(self, rule: Rule, most_days: list[int]) -> list[Totals]:

@@ -10,7 +10,12 @@ from windsteward.study_reports.output import Records
 from windsteward.study_reports.sheet import Sheet, millions, number
 
 CSV_TABLES = ("schedules", "years", "channels", "percentiles")
-TITLES = {"baseline": "Normal", "optimal": "Best, linear", "per_channel": "Best, per channel"}
+TITLES = {
+    "baseline": "Normal",
+    "optimal": "Best, linear",
+    "per_channel": "Best, per channel",
+    "given": "Your split",
+}
 YEARS_COLUMNS = ("uprated_years", "normal_years", "derated_years")
 
 
@@ -30,8 +35,8 @@ def split_text(years: list[float]) -> str:
 
 def comparison_sheet(comparison: Comparison, currency: str) -> Sheet:
     summary, by_price = comparison.summary(), comparison.problem.by_price
-    rate = describe_case(comparison.baseline)["discount_rate"]
-    cells = [_comparison_cells(result, currency, rate) for result in summary.values()]
+    case = describe_case(comparison.baseline)
+    cells = [_comparison_cells(result, case, currency) for result in summary.values()]
     return Sheet(
         "Two thresholds, under the price profile"
         if by_price
@@ -41,7 +46,9 @@ def comparison_sheet(comparison: Comparison, currency: str) -> Sheet:
     )
 
 
-def _comparison_cells(result: Mapping[str, Any], currency: str, rate: float) -> dict[str, str]:
+def _comparison_cells(
+    result: Mapping[str, Any], case: Mapping[str, Any], currency: str
+) -> dict[str, str]:
     cells = {"Years up / normal / down": split_text(result["years"])}
     if "uprate_from_per_mwh" in result:
         cells[f"Up-rate from, {currency}/MWh"] = number(result["uprate_from_per_mwh"], ".1f")
@@ -52,17 +59,18 @@ def _comparison_cells(result: Mapping[str, Any], currency: str, rate: float) -> 
         f"Gain, M {currency}": millions(result["gain"], "+"),
         f"Interest, M {currency}": millions(result["interest"]),
         "Payback, years": number(result["payback_years"], ".2f"),
-        f"NPV at {rate:.1%}, M {currency}": millions(result["npv"]),
+        f"NPV at {case['discount_rate']:.1%}, M {currency}": millions(result["npv"]),
         "IRR": number(result["irr"], ".2%"),
         f"LCOE, {currency}/MWh": number(result["lcoe_per_mwh"], ".2f"),
-        "Life consumed, worst channel": f"{worst:.1%}",
+        "Budget used, worst channel": f"{worst / case['fatigue_budget']:.1%}",
     }
 
 
 def wear_sheet(comparison: Comparison, currency: str) -> Sheet:
     summary = comparison.summary()
+    name, whose = ("given", "your") if comparison.given else ("optimal", "the linear model's")
     return Sheet(
-        "What the linear model's schedule does to each channel",
+        f"What {whose} schedule does to each channel",
         [
             "Channel",
             "Life consumed",
@@ -71,12 +79,12 @@ def wear_sheet(comparison: Comparison, currency: str) -> Sheet:
         ],
         [
             [
-                name,
+                channel,
                 f"{wear['life_consumed']:.1%}",
                 number(wear["spent_after_years"], ".1f"),
                 millions(wear["profit_if_retired"] - summary["baseline"]["profit"], "+"),
             ]
-            for name, wear in summary["optimal"]["channels"].items()
+            for channel, wear in summary[name]["channels"].items()
         ],
     )
 

@@ -36,7 +36,7 @@ def financing_page(result: Financing, currency: str, notes: list[str]) -> Page:
 
     page.heading("What it costs the turbine")
     tables.wear_sheet(steady, currency).add_to(page)
-    page.figure(_wear_figure(steady.optimal), "The most worn channels, under the linear schedule.")
+    page.figure(_wear_figure(steady.given or steady.optimal), "Its most worn channels.")
 
     page.heading("Two price thresholds")
     page.paragraph(
@@ -63,7 +63,7 @@ def financing_page(result: Financing, currency: str, notes: list[str]) -> Page:
 
 
 def _key_figures(comparison: Comparison, currency: str) -> list[KeyFigure]:
-    baseline, optimal, per_channel = comparison.summary().values()
+    baseline, optimal, per_channel, *_ = comparison.summary().values()
     name, worst = max(optimal["channels"].items(), key=lambda item: item[1]["life_consumed"])
     return [
         KeyFigure("Gain, linear model", number(optimal["gain"], "+,.0f"), currency),
@@ -73,7 +73,7 @@ def _key_figures(comparison: Comparison, currency: str) -> list[KeyFigure]:
             number(optimal["payback_years"], ".2f"),
             f"{number(baseline['payback_years'], '.2f')} in normal mode",
         ),
-        KeyFigure("Life that the linear schedule uses", f"{worst['life_consumed']:.0%}", name),
+        KeyFigure("Life used, linear schedule", f"{worst['life_consumed']:.0%}", name),
     ]
 
 
@@ -154,6 +154,7 @@ def _pro_forma_figure(comparison: Comparison, currency: str) -> Figure:
                 below += np.maximum(height, 0.0)
             axes.set(title=tables.TITLES[name], xlabel="Year")
             axes.locator_params(axis="x", integer=True)
+            axes.use_sticky_edges = False
         panels[0].set_ylabel(f"M {currency}")
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right upper")
     return figure

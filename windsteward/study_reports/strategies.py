@@ -5,6 +5,7 @@ import math
 from config.turbines import STOP
 from controller.wind.wake_degree import WAKE_DEGREES
 from studies.strategies.analyses import EXISTING_DESIGN, REDESIGN, VARIABLE_LIFE, Scenario
+from studies.strategies.defaults import USUAL_LIFETIME
 from studies.strategies.study import Row, Strategies, Trial
 from studies.strategies.sweep import EXTENDED, PUBLISHED
 from studies.strategies.turbine import Rule
@@ -20,22 +21,24 @@ ANALYSIS_TITLES = {
 
 
 def case_text(result: Strategies, currency: str) -> str:
-    history, costs = result.history, result.sweep.costs
+    history, costs, usual = result.history, result.sweep.costs, usual_trial(result, REDESIGN)
     return (
         f"{len(result.wake_shares)} turbines from new, over {history.days:,} days that repeat, "
         f"with a mean price of {history.price_per_mwh.mean():.2f} {currency}/MWh and a mean wind "
         f"of {history.wind_m_s.mean():.1f} m/s. A MW costs {costs.capex_per_mw:,.0f} {currency}. "
         f"NPV counts O&M of {costs.opex_per_mwh:g} a MWh and {costs.fixed_opex_per_mw_year:,.0f} "
-        f"a MW and year, and discounts at {costs.discount_rate:.1%}. A variable life has the wear "
-        f"of {result.sweep.reference_years:g} normal years to spend."
+        f"a MW and year, and discounts at {costs.discount_rate:.1%}; running as normal for "
+        f"{usual.scenario.lifetime_years:g} years, it is {usual.rows[0].farm.npv / 1e6:,.1f} M "
+        f"{currency}. A variable life has the wear of {result.sweep.reference_years:g} normal "
+        "years to spend."
     )
 
 
 def scenario_text(scenario: Scenario) -> str:
-    what = ANALYSIS_TITLES[scenario.analysis]
+    life = f"{scenario.lifetime_years:g} years"
     if scenario.component:
-        what = f"{scenario.component_life_years:g}-year {scenario.component}"
-    return f"{what}, {scenario.lifetime_years:g} years"
+        return f"Existing, {life}, {scenario.component} {scenario.component_life_years:g}"
+    return f"{ANALYSIS_TITLES[scenario.analysis]}, {life}"
 
 
 def rule_text(rule: Rule | None) -> str:
@@ -62,9 +65,9 @@ def best_sheet(title: str, trials: list[Trial], by_npv: bool) -> Sheet:
         swing = "" if trial.swing == 1 else f", swing × {trial.swing:g}"
         cells = [scenario_text(trial.scenario) + swing]
         for policy in (PUBLISHED, EXTENDED):
-            is_repeat = policy == EXTENDED and best[policy].rule == best[PUBLISHED].rule
-            rule = "the same" if is_repeat else rule_text(best[policy].rule)
-            cells += [rule, gain_text(best[policy], by_npv)]
+            cells += [rule_text(best[policy].rule), gain_text(best[policy], by_npv)]
+        if best[EXTENDED] is best[PUBLISHED]:
+            cells[-2] = "the same"
         rows.append([*cells, gain_text(best.get("planner"), by_npv)])
     columns = ["Scenario", "Best published rule", "Gain", "Best of all rules", "Gain", "Planner"]
     return Sheet(title, columns, rows)
@@ -96,14 +99,15 @@ def price_limit_sheet(trial: Trial, currency: str) -> Sheet:
     )
 
 
-def usual_redesign(result: Strategies) -> Trial:
-    found = [t for t in result.trials if t.swing == 1 and t.scenario.analysis == REDESIGN]
-    return found[len(found) // 2]
+def usual_trial(result: Strategies, analysis: str) -> Trial:
+    """At the real prices, with the life that is nearest to the usual one."""
+    found = [t for t in result.trials if t.swing == 1 and t.scenario.analysis == analysis]
+    return min(found, key=lambda trial: abs(trial.scenario.lifetime_years - USUAL_LIFETIME))
 
 
 def print_strategies(result: Strategies, currency: str) -> None:
     print(case_text(result, currency), end="\n\n")
-    price_limit_sheet(usual_redesign(result), currency).print()
+    price_limit_sheet(usual_trial(result, REDESIGN), currency).print()
     for sheet in best_sheets(headline_trials(result), currency):
         sheet.print()
 

@@ -32,7 +32,8 @@ def strategies_page(result: Strategies, site: Site, notes: list[str]) -> Page:
         page.note(note)
     real = [trial for trial in result.trials if trial.swing == 1]
     groups = {name: [t for t in real if t.scenario.analysis == name] for name in _EXPLANATIONS}
-    page.key_figures(_key_figure(trials, currency) for trials in groups.values() if trials)
+    usual = [tables.usual_trial(result, name) for name, trials in groups.items() if trials]
+    page.key_figures(_key_figure(trial, currency) for trial in usual)
     page.paragraph(
         "A rule holds a turbine back under a price limit, and in wakes above a degree. A published "
         "rule stops it; the others may de-rate it instead. The best rule is picked with hindsight. "
@@ -53,8 +54,7 @@ def strategies_page(result: Strategies, site: Site, notes: list[str]) -> Page:
     return page
 
 
-def _key_figure(trials: list[Trial], currency: str) -> KeyFigure:
-    trial = max(trials, key=lambda trial: trial.best(by_npv=True)["planner"].npv_gain)
+def _key_figure(trial: Trial, currency: str) -> KeyFigure:
     best = trial.best(by_npv=True)
     return KeyFigure(
         tables.scenario_text(trial.scenario),
@@ -76,7 +76,7 @@ def _add_analysis(
     caption = f"{tables.scenario_text(best.scenario)}: the published rule at each wake limit."
     page.figure(_by_wake(best, currency), caption)
     if name == REDESIGN:
-        tables.price_limit_sheet(tables.usual_redesign(result), currency).add_to(page)
+        tables.price_limit_sheet(tables.usual_trial(result, REDESIGN), currency).add_to(page)
 
 
 def _stops(trial: Trial, wake_limit: int) -> dict[float, Row]:

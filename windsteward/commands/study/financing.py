@@ -41,8 +41,14 @@ def financing(
         float | None,
         figure_option("The price's standard deviation. Published: 9.1, or 12.3% of it.", 0, 1e6),
     ] = None,
+    split: Annotated[
+        str | None,
+        typer.Option(
+            metavar="UP,DOWN", help="Also show this schedule: years up-rated first, de-rated last."
+        ),
+    ] = None,
     runs: Annotated[
-        int, typer.Option(min=1, max=10**7, help="Lives to sample, with a price for each year.")
+        int, typer.Option(min=1, max=10**6, help="Lives to sample, with a price for each year.")
     ] = 2000,
     seed: SeedOption = 0,
     scheduler: SchedulerOption = None,
@@ -52,8 +58,9 @@ def financing(
     """Whether to up-rate early and de-rate late, to clear a debt sooner."""
     from studies.financing.prices import PUBLISHED_PRICE_PER_MWH, PUBLISHED_SIGMA_PER_MWH
     from studies.financing.study import run_financing
+    from studies.financing.uncertainty import Sampling
     from studies.parallel import Workers
-    from windsteward.financing_case import Terms, financing_case
+    from windsteward.financing_case import Terms, financing_case, parse_split
     from windsteward.study_inputs import print_notes, read_study_inputs
     from windsteward.study_reports import financing as tables
 
@@ -70,14 +77,15 @@ def financing(
         life_consumed,
     )
     case = financing_case(inputs, terms)
+    split_years = None if split is None else parse_split(split, case)
     folder = StudyFolder(out, "financing", tables.CSV_TABLES, inputs.paths) if out else None
     print_notes(case.notes)
     if price_sigma is None:
         level = float(case.prices.steady.mean())
         price_sigma = round(PUBLISHED_SIGMA_PER_MWH * level / PUBLISHED_PRICE_PER_MWH, 2)
     with progress("Sampling prices", 1.0) as advance:
-        workers = Workers(scheduler)
-        result = run_financing(case.asset, case.prices, price_sigma, runs, seed, workers, advance)
+        sampling, workers = Sampling(price_sigma, runs, seed), Workers(scheduler)
+        result = run_financing(case.asset, case.prices, sampling, workers, split_years, advance)
     if folder:
         from windsteward.study_reports.financing_page import financing_page
 
