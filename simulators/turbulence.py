@@ -51,7 +51,8 @@ def _layer_weights(spectrum: Floats) -> Floats:
     """A layer's spectrum is flat up to half a cycle an eddy, so the layers stack as steps."""
     edges = 0.5 / _EDDY_SIZES_M
     level = np.interp(edges / np.sqrt(2), _WAVENUMBERS, spectrum)
-    return np.sqrt(np.diff(level, prepend=0.0) * edges)
+    weights: Floats = np.sqrt(np.diff(level, prepend=0.0) * edges)
+    return weights
 
 
 _SPECTRA = np.array([_kaimal(_ALONG_LENGTH_M), _ACROSS_SIGMA_RATIO**2 * _kaimal(_ACROSS_LENGTH_M)])
@@ -84,7 +85,7 @@ def carry(carried_m: Floats, wind: MeanWind) -> Floats:
     heading = np.array(
         [-np.sin(direction_rad), -np.cos(direction_rad), np.ones_like(direction_rad)]
     )
-    moves_m = (KNOT_S * wind.speed_m_s * heading).T
+    moves_m: Floats = (KNOT_S * wind.speed_m_s * heading).T
     return carried_m + np.cumsum(moves_m, axis=0) - moves_m
 
 

@@ -82,7 +82,8 @@ def rotor_coefficients(tip_speed_ratio: Floats, pitch_deg: Floats, blade: Blade)
 
 def _momentum_thrust(induction: Floats) -> Floats:
     """4a(1 − a), continued by a parabola where momentum theory fails."""
-    return 4 * induction * (1 - induction) + 50 / 9 * np.maximum(induction - 0.4, 0.0) ** 2
+    overloaded: Floats = np.maximum(induction - 0.4, 0.0)
+    return 4 * induction * (1 - induction) + 50 / 9 * overloaded * overloaded
 
 
 def _element_forces(

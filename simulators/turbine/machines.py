@@ -29,8 +29,9 @@ def source_checksum(*more: Path) -> int:
     """numba notices a change in a kernel's file or in a closed-over value, but not in a file that
     the kernel calls into. Closing over a checksum of those keeps its cache from going stale.
     """
-    sources = [*sorted(Path(__file__).parent.glob("*.py")), noise.__file__, turbulence.__file__]
-    return zlib.crc32(b"".join(Path(source).read_bytes() for source in [*sources, *more]))
+    shared = (noise.__file__, turbulence.__file__)
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), *map(Path, shared), *more]
+    return zlib.crc32(b"".join(source.read_bytes() for source in sources))
 
 
 @njit(cache=True)

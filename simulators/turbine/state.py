@@ -47,6 +47,7 @@ _MACHINE = (
     "reactive_power_var",
     "energy_j",
     "generator_torque_nm",
+    "shaft_torque_nm",
     "rotor_speed_rad_s",
     "azimuth_rad",
     "pitch_deg",

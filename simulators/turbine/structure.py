@@ -37,6 +37,7 @@ _GRAVITY_M_S2 = 9.81
 _SHEAR_EXPONENT = 0.2
 _SHADOW_DEPTH = 0.03
 _WORKING_SPAN = 0.7  # where a blade's load acts, as a share of the radius
+_SHAFT_HEIGHT = 0.03  # above the tower top, as a share of the radius
 _MASS_IMBALANCE = 0.005  # of one blade
 _SMALL_EDDY_LENGTH_M = 10.0
 
@@ -112,7 +113,11 @@ def move(
         up, right = -0.5 * up - math.sqrt(0.75) * right, math.sqrt(0.75) * up - 0.5 * right
 
     moments_nm[_TILT], moments_nm[_TORSION] = tilt_nm, torsion_nm
-    moments_nm[_ROLL] = turbine.generator_torque_nm
+    # The shaft takes a moment to unwind when the generator trips.
+    turbine.shaft_torque_nm = lag(
+        turbine.shaft_torque_nm, turbine.generator_torque_nm, design.step_s, 0.3 * design.time_scale
+    )
+    moments_nm[_ROLL] = turbine.shaft_torque_nm + side_n * _SHAFT_HEIGHT * design.radius_m
     drag_kg_s = 0.5 * AIR_DENSITY_KG_M3 * design.drag_area_m2 * turbine.rotor_wind_m_s
     fore_aft_n = thrust_n + drag_kg_s * (facing_m_s - turbine.fore_aft_m_s)
     side_n -= drag_kg_s * across_m_s

@@ -1,1 +1,1 @@
-"""Wires the load study to its two sources of cases, and to its reports."""
+"""The load study's two sources of cases."""

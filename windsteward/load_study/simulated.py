@@ -39,7 +39,7 @@ class SimulatedCase:
 
 
 def simulated_cases(
-    type_name: str, kind: TurbineType, seeds: int, yaw_error_deg: float
+    type_name: str, kind: TurbineType, seeds: range, yaw_error_deg: float
 ) -> list[SimulatedCase]:
     """Every mode meets the same winds, so that the ratios between modes hold little chance."""
     ratings_w = {STOP: 0.0, NORMAL: kind.rated_power_w}
@@ -59,5 +59,5 @@ def simulated_cases(
         for mode, rating_w in ratings_w.items()
         for wind_m_s in (idling_m_s if mode == STOP else running_m_s)
         for side, (yaw_deg, weight) in enumerate(_YAW_WEIGHTS.items())
-        for seed in range(seeds)
+        for seed in seeds
     ]

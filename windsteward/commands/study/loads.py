@@ -1,6 +1,5 @@
 """`windsteward study loads`."""
 
-import sys
 from operator import methodcaller
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +10,8 @@ from adapters.files.options import ReadOptions
 from config.errors import InputError
 from windsteward.commands.study import SchedulerOption
 from windsteward.file_options import with_table_options
-from windsteward.terminal import JsonFlag, print_json, print_table, progress
+from windsteward.study_reports.output import OutOption, SeedOption, StudyFolder
+from windsteward.terminal import JsonFlag, print_json, progress
 
 if TYPE_CHECKING:
     from config.turbines import TurbineType
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _FILES = "From load files"
 _SIMULATOR = "From the simulator"
 _SEEDS = 6
+_MOST_SEEDS = 1000
 _REDUCED_ORDER = "These loads are from a reduced-order model, not from an aeroelastic one."
 
 
@@ -65,7 +66,7 @@ def loads(
         int | None,
         typer.Option(
             min=1,
-            max=1000,
+            max=_MOST_SEEDS,
             metavar="N",
             help=f"Runs for each mode, wind speed and yaw; {_SEEDS} unless given.",
             rich_help_panel=_SIMULATOR,
@@ -75,17 +76,16 @@ def loads(
         float | None,
         typer.Option(metavar="DEGREES", help="A static yaw error.", rich_help_panel=_SIMULATOR),
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Write modes.csv, loads.csv and loads.html here."),
-    ] = None,
+    seed: SeedOption = 0,
+    out: OutOption = None,
     scheduler: SchedulerOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Lifetime equivalent loads, extremes and a modes table, from load files or the simulator."""
     from studies.load_study import study_loads
     from studies.parallel import Workers
-    from windsteward.load_study import from_files, report, simulated
+    from windsteward.load_study import from_files, simulated
+    from windsteward.study_reports import loads as report
 
     if not 0 <= (skip or 0) < 1e6:
         raise InputError(f"--skip: {skip} is not a time; give seconds, 0 or more")
@@ -104,21 +104,20 @@ def loads(
             power_channel=power_channel,
             skip=skip,
         )
-        tasks = simulated.simulated_cases(type_name, kind, seeds or _SEEDS, yaw_error or 0)
+        runs = range(seed * _MOST_SEEDS, seed * _MOST_SEEDS + (seeds or _SEEDS))
+        tasks = simulated.simulated_cases(type_name, kind, runs, yaw_error or 0)
         notes, inputs = [_REDUCED_ORDER], []
-    if out:
-        report.check_folder(out, [site, cases, *inputs])
+    folder = StudyFolder(out, "loads", report.TABLES, [site, cases, *inputs]) if out else None
 
     with progress("Counting load cases", len(tasks)) as advance:
         study = study_loads(kind, Workers(scheduler).map(methodcaller("count"), tasks, advance))
-    if out:
-        report.write_files(out, type_name, kind, study, notes)
-        print(f"Wrote {', '.join(report.FILES)} in {out}", file=sys.stderr)
+    if folder:
+        report.write_files(folder, type_name, kind, study, notes)
     if as_json:
         print_json(report.summary(type_name, study, notes))
         return
-    for table in report.tables(kind, study):
-        print_table(*table)
+    for sheet in report.sheets(kind, study):
+        sheet.print()
     print("\n".join(notes))
 
 

@@ -2,22 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from adapters.files.modes import write_modes
-from adapters.files.output import check_output, write_csv
 from adapters.reports.page import Page
 from adapters.reports.plots import new_figure
 from config.turbines import TurbineType
 from controller.units import JOULES_PER_MWH, SECONDS_PER_YEAR
 from studies.load_study import LoadStudy
+from windsteward.study_reports.output import StudyFolder
+from windsteward.study_reports.sheet import Sheet, number
 
-FILES = ("modes.csv", "loads.csv", "loads.html")
-
-Table = tuple[str, list[str], list[list[str]]]
+TABLES = ("modes", "lifetime")
 
 
 def summary(type_name: str, study: LoadStudy, notes: Sequence[str]) -> dict[str, Any]:
@@ -51,16 +49,16 @@ def _channel_figures(study: LoadStudy, mode: int) -> Iterator[tuple[str, dict[st
         yield name, {key: float(values[mode, channel]) for key, values in figures.items()}
 
 
-def tables(kind: TurbineType, study: LoadStudy) -> list[Table]:
+def sheets(kind: TurbineType, study: LoadStudy) -> list[Sheet]:
     stop, normal, *others = modes = study.table.mode_names
     channels = list(enumerate(study.table.channel_names))
     loads = [
         [
             name,
             f"{kind.channels[name].wohler_exponent:g}",
-            _figure(study.equivalent_load_nm[1, channel] / 1e3, ",.0f"),
+            number(study.equivalent_load_nm[1, channel] / 1e3, ",.0f"),
             *(
-                _figure(ratio - 1, "+.2%")
+                number(ratio - 1, "+.2%")
                 for ratio in study.load_ratio[[*range(2, len(modes)), 0], channel]
             ),
         ]
@@ -74,43 +72,30 @@ def tables(kind: TurbineType, study: LoadStudy) -> list[Table]:
         [name, *map(_span_knm, study.lowest_nm[:, c], study.highest_nm[:, c])]
         for c, name in channels
     ]
+    life_title = f"Share of the budget used by {kind.design_life_years:g} years in one mode"
     return [
-        ("Lifetime equivalent loads", ["Channel", "m", f"{normal}, kNm", *others, stop], loads),
-        (
-            f"Share of the budget used by {kind.design_life_years:g} years in one mode",
-            ["Channel", *modes],
-            life,
+        Sheet(
+            "Lifetime equivalent loads", ["Channel", "m", f"{normal}, kNm", *others, stop], loads
         ),
-        ("Extremes in these cases, kNm", ["Channel", *modes], extremes),
+        Sheet(life_title, ["Channel", *modes], life),
+        Sheet("Extremes in these cases, kNm", ["Channel", *modes], extremes),
     ]
-
-
-def _figure(value: float, style: str) -> str:
-    return format(value, style) if math.isfinite(value) else "–"
 
 
 def _span_knm(lowest_nm: float, highest_nm: float) -> str:
     return f"{lowest_nm / 1e3:,.0f} to {highest_nm / 1e3:,.0f}" if math.isfinite(lowest_nm) else "–"
 
 
-def check_folder(folder: Path, inputs: Sequence[Path | None]) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for name in FILES:
-        check_output(folder / name, inputs)
-
-
 def write_files(
-    folder: Path, type_name: str, kind: TurbineType, study: LoadStudy, notes: Sequence[str]
+    folder: StudyFolder, type_name: str, kind: TurbineType, study: LoadStudy, notes: Sequence[str]
 ) -> None:
-    modes_path, loads_path, page_path = (folder / name for name in FILES)
-    write_modes(modes_path, study.table)
+    write_modes(folder.table_paths["modes"], study.table)
     rows = [
         {"mode": mode, "channel": channel, **figures}
         for index, mode in enumerate(study.table.mode_names)
         for channel, figures in _channel_figures(study, index)
     ]
-    write_csv(loads_path, list(rows[0]), (row.values() for row in rows))
-    _page(type_name, kind, study, notes).write(page_path)
+    folder.write(_page(type_name, kind, study, notes), {"lifetime": rows})
 
 
 def _page(type_name: str, kind: TurbineType, study: LoadStudy, notes: Sequence[str]) -> Page:
@@ -121,9 +106,8 @@ def _page(type_name: str, kind: TurbineType, study: LoadStudy, notes: Sequence[s
     )
     for note in notes:
         page.note(note)
-    for title, columns, rows in tables(kind, study):
-        page.heading(title)
-        page.table(columns, rows)
+    for sheet in sheets(kind, study):
+        sheet.add_to(page)
     page.paragraph("Extremes are as they occurred: not extrapolated, and with no safety factor.")
     page.heading("The modes table")
     table = study.table
