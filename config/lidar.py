@@ -30,7 +30,6 @@ class LidarStudy(Section):
     hold_years: float = Field(default=0.0, ge=0, le=50)
     measuring_weeks: int = Field(default=1, ge=0, le=26)
     yearly_energy_spread: float = Field(default=0.06, ge=0, le=0.25)
-    scada_spread_deg: float = Field(default=3.0, ge=0.1, le=100)
 
 
 class Lidar(Section):
@@ -56,11 +55,13 @@ class Lidar(Section):
 
     job_cost: Money = 5_100.0
     job_stop_hours: float = Field(default=24.0, ge=0, le=1000)
+    calm_day_share: float = Field(default=0.65, ge=0, le=1)
     repair_cost_scale: float = Field(default=1.0, ge=0, le=1e6)
     margin_per_mwh: float | None = Field(default=None, gt=0, le=1e9)
     mean_wind_m_s: float | None = Field(default=None, ge=3, le=20)
     wind_shape: float = Field(default=2.0, ge=1, le=10)
     typical_error_deg: float = Field(default=7.0, ge=1, le=35)
+    scada_bias_deg: float = Field(default=3.0, ge=0.1, le=100)
     drift_years: float = Field(default=2.0, ge=0.1, le=50)
 
     study: LidarStudy = optional_table()

@@ -108,13 +108,12 @@ class Lifecycle:
         return unit.serviced_s + self._settings.service_years * SECONDS_PER_YEAR
 
     def idle(self, time_s: float) -> list[Unit]:
-        """Those that could be given an order, with the ones in store first."""
-        units = [
+        """Those that could be given an order."""
+        return [
             unit
             for unit in self.units.values()
             if not self._book.open(unit.name) and time_s >= unit.left_alone_until_s
         ]
-        return sorted(units, key=lambda unit: (unit.turbine is not None, unit.since_s))
 
     def send(self, unit: Unit, turbine: str | None, reason: str, time_s: float) -> list[Order]:
         """Order it to a turbine, or with None to service."""

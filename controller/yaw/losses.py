@@ -40,7 +40,9 @@ COMPONENTS = (
 
 
 def _life_gained(error_deg: float | Floats) -> Floats:
-    return np.polyval([0.0139, -0.1553, 3.7151, 0.0733], error_deg) / 100
+    return (
+        np.asarray(((0.0139 * error_deg - 0.1553) * error_deg + 3.7151) * error_deg + 0.0733) / 100
+    )
 
 
 def wear_rate(error_deg: Floats) -> Floats:
@@ -122,9 +124,9 @@ class Stakes:
         return loss
 
     def visit_cost(self, margin_per_mwh: float) -> Floats:
-        """Fitting a LIDAR, and removing it later."""
-        stop = self.settings.job_stop_hours * self.mean_power_mw * margin_per_mwh
-        return 2 * (self.settings.job_cost + stop)
+        """Fitting a LIDAR, and removing it later, each on a chosen day."""
+        stop_hours = self.settings.job_stop_hours * self.settings.calm_day_share
+        return 2 * (self.settings.job_cost + stop_hours * self.mean_power_mw * margin_per_mwh)
 
 
 def _failures_per_year() -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from controller.signals import Bools, Floats, Ints
 from controller.units import SECONDS_PER_DAY, SECONDS_PER_YEAR
-from controller.yaw.drift import Belief
+from controller.yaw.drift import NORMAL_95, Belief
 from controller.yaw.losses import CORRECTED_DEG, Stakes
 
 WEEK_YEARS = 7 * SECONDS_PER_DAY / SECONDS_PER_YEAR
@@ -18,6 +18,7 @@ WEEK_YEARS = 7 * SECONDS_PER_DAY / SECONDS_PER_YEAR
 # Nothing further off is counted on, which also stands in for discounting.
 _LONGEST_HORIZON_YEARS = 5.0
 _ROUNDING_YEARS = 1e-9
+_NUMBER_MASK = 2**16 - 1
 
 
 class Policy(Protocol):
@@ -57,9 +58,12 @@ class Adaptive:
     def gain(self, belief: Belief, years_left: float | Floats) -> Floats:
         """The loss that a visit avoids until the error has drifted back to its present size.
 
-        Visiting when this reaches the cost gives the lowest long-run sum of loss and cost.
+        Visiting when this reaches the cost gives the lowest long-run sum of loss and cost. A
+        turbine that was never visited is judged by the top of its interval: one needless visit
+        costs far less than an error that SCADA understates and that stays for good.
         """
-        size_deg = np.maximum(belief.size_deg, CORRECTED_DEG)
+        top_deg = np.abs(belief.error_deg) + NORMAL_95 * belief.spread_deg
+        size_deg = np.where(belief.is_unvisited, top_deg, belief.size_deg).clip(CORRECTED_DEG)
         drift = np.sqrt(belief.drift_deg_per_year**2 + belief.drift_spread_deg_per_year**2)
         horizon_years = np.minimum(
             (size_deg - CORRECTED_DEG) / drift, np.minimum(years_left, _LONGEST_HORIZON_YEARS)
@@ -76,11 +80,18 @@ class Adaptive:
         return horizon_years * (now - (first + 4 * middle + last) / 6)
 
 
-def assign(merit: Floats, is_taken: Bools, is_free: Bools) -> tuple[Ints, Bools]:
-    """For each LIDAR, its next turbine and whether it goes. The first free one gets the best."""
-    merit = np.where(is_taken, 0.0, merit)
-    turn = np.cumsum(is_free, axis=-1) - 1
-    ranked = np.argsort(-merit, axis=-1, kind="stable")
-    target = np.take_along_axis(ranked, turn.clip(0, merit.shape[-1] - 1), axis=-1)
-    has_merit = np.take_along_axis(merit, target, axis=-1) > 0
-    return target, is_free & has_merit & (turn < merit.shape[-1])
+def queue(is_free: Bools, stayed_years: Floats) -> Ints:
+    """Each LIDAR's turn to move, longest stay first. Those that are not free come last."""
+    order = np.argsort(np.where(is_free, -stayed_years, np.inf), axis=-1, kind="stable")
+    return np.argsort(order, axis=-1)
+
+
+def assign(merit: Floats, is_taken: Bools, turn: Ints) -> tuple[Ints, Bools]:
+    """For each LIDAR, the turbine that falls to its turn, and whether that is worth going to."""
+    count = merit.shape[-1]
+    # Positive floats sort as their bits do. With the turbine's number in the last of them, a plain
+    # sort is several times faster than a stable argsort, and breaks ties alike on every machine.
+    bits = (np.maximum(merit, 0.0) * ~is_taken).view(np.int64)
+    keys = np.sort((bits | _NUMBER_MASK) - np.arange(count), axis=-1)
+    key = np.take_along_axis(keys, np.maximum(count - 1 - turn, 0), axis=-1)
+    return ~key & _NUMBER_MASK, (key > _NUMBER_MASK) & (turn < count)

@@ -5,6 +5,8 @@ log(power / curve) + 1.5 v² falls with v at the slope 3 e. The slope is fitted 
 power curve, which takes out the curve's own errors. It serves to rank turbines, never to correct.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from controller.fleet import Fleet
@@ -13,8 +15,8 @@ from controller.state import State, restore_by_name
 from controller.units import SECONDS_PER_DAY
 
 _COSINE_POWER = 3.0
-_BLOCK_S = 60.0
-_INDEPENDENT_AFTER_S = 120.0
+# Over less, the rotor's inertia blurs the link between vane and power, and hides part of the error.
+_BLOCK_S = 300.0
 _MEMORY_S = 45 * SECONDS_PER_DAY
 # Shares of rated power. Below them the curve is unsure, and above them gusts reach the rating.
 _BAND_EDGES = np.array([0.08, 0.14, 0.22, 0.32, 0.45, 0.6, 0.75])
@@ -23,8 +25,18 @@ _MOST_VANE_DEG = 25.0
 _MOST_PITCH_DEG = 5.0
 _MOST_LOG_RATIO = 0.6
 _LEAST_BLOCKS = 30.0
-# The rotor bends the flow over the nacelle, and no amount of data takes that out.
-_SYSTEMATIC_DEG = 2.0
+_UNSURE_SHARE = 0.2  # of the error, for the cosine's power is not always 3
+
+
+class ScadaEstimate(NamedTuple):
+    """NaN for too little data. It is also out by a lasting bias, which only a LIDAR can find."""
+
+    error_deg: Floats
+    spread_deg: Floats  # a standard deviation
+
+    @classmethod
+    def of(cls, error_deg: Floats, noise_deg: float | Floats) -> Self:
+        return cls(error_deg, np.sqrt(noise_deg**2 + (_UNSURE_SHARE * error_deg) ** 2))
 
 
 class ScadaYaw:
@@ -57,17 +69,15 @@ class ScadaYaw:
             & (np.abs(vane_rad) <= np.radians(_MOST_VANE_DEG))
         )
         x, y = vane_rad[kept], log_ratio[kept] + _COSINE_POWER / 2 * vane_squared[kept]
-        weight = min(self._block_s / _INDEPENDENT_AFTER_S, 1.0)
         self._sums *= np.exp(-self._block_s / _MEMORY_S)
-        self._sums[kept, band[kept]] += weight * np.array([x**0, x, y, x * x, x * y, y * y]).T
+        self._sums[kept, band[kept]] += np.array([x**0, x, y, x * x, x * y, y * y]).T
         self._block[:], self._block_s = 0.0, 0.0
 
     def forget(self, turbine: int) -> None:
         """Its vane offset has changed, and with it the error."""
         self._sums[turbine], self._block[turbine] = 0.0, np.nan
 
-    def errors(self) -> tuple[Floats, Floats]:
-        """Each turbine's error and its standard deviation in degrees; NaN for too little data."""
+    def estimate(self) -> ScadaEstimate:
         count, x, y, xx, xy, yy = self._sums.transpose(2, 0, 1)
         divisor = np.maximum(count, 1e-9)
         spread_x = (xx - x * x / divisor).sum(axis=1)
@@ -79,7 +89,7 @@ class ScadaYaw:
         slope_variance = np.maximum(spread_y - slope * spread_xy, 0.0) / (spread_x * freedom)
         random_deg = np.degrees(np.sqrt(slope_variance) / _COSINE_POWER)
         error_deg = np.degrees(np.arctan(-slope / _COSINE_POWER))
-        return error_deg, np.hypot(random_deg, _SYSTEMATIC_DEG)
+        return ScadaEstimate.of(error_deg, random_deg)
 
     def save(self) -> State:
         return {

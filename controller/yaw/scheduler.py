@@ -13,7 +13,7 @@ from controller.yaw.drift import NORMAL_95, Belief
 from controller.yaw.lifecycle import Lifecycle, Unit
 from controller.yaw.losses import Machine, Stakes
 from controller.yaw.orders import OrderBook
-from controller.yaw.policy import Adaptive, FixedStay, Policy, assign
+from controller.yaw.policy import Adaptive, FixedStay, Policy, assign, queue
 from controller.yaw.survey import Survey
 from controller.yaw.work_days import WorkDays
 
@@ -121,11 +121,13 @@ class Scheduler:
             return
         belief = self._survey.belief(time_s)
         merit = policy.merit(belief, self._years_left(time_s))
-        targets, goes = assign(merit, self._taken(time_s), np.ones(len(free), dtype=np.bool_))
-        for unit, turbine in zip(free, targets[goes].tolist(), strict=False):
-            self._life.send(
-                unit, self._fleet.names[turbine], self._why(turbine, belief, time_s), time_s
-            )
+        stayed_s = np.array([time_s - unit.since_s if unit.turbine else np.inf for unit in free])
+        turn = queue(np.ones(len(free), dtype=np.bool_), stayed_s / SECONDS_PER_YEAR)
+        targets, goes = assign(merit, self._taken(time_s), turn)
+        for index in np.flatnonzero(goes).tolist():
+            turbine = int(targets[index])
+            why = self._why(turbine, belief, time_s)
+            self._life.send(free[index], self._fleet.names[turbine], why, time_s)
 
     def _taken(self, time_s: float) -> Bools:
         """A turbine whose correction waits for a person has nothing to gain from another visit."""

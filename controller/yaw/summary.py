@@ -104,7 +104,7 @@ def _turbines(
     names: list[str], time_s: float, survey: Survey, life: Lifecycle, scheduler: Scheduler
 ) -> dict[str, dict[str, Any]]:
     belief = survey.belief(time_s)
-    scada_deg, scada_spread_deg = survey.scada.errors()
+    scada_deg, scada_spread_deg = survey.calibrations.unbiased(survey.scada.estimate())
     gain, cost = scheduler.worth(belief, time_s) or np.full((2, len(names)), np.nan)
     figures = {
         "error_deg": belief.error_deg,

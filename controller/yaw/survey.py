@@ -13,7 +13,7 @@ from controller.units import SECONDS_PER_YEAR
 from controller.yaw.campaigns import BLOCK_S, Campaigns
 from controller.yaw.corrections import Corrections
 from controller.yaw.drift import Belief, Calibrations
-from controller.yaw.scada import ScadaYaw
+from controller.yaw.scada import ScadaEstimate, ScadaYaw
 
 
 class Survey:
@@ -66,11 +66,13 @@ class Survey:
             time_s / SECONDS_PER_YEAR,
             float(self.corrections.offset_deg[turbine]),
         )
+        error_deg, hours = bias.mean_deg - offset_deg, self.campaigns.hours(turbine)
         if is_first:
+            there = ScadaEstimate(*(values[turbine] for values in self.scada.estimate()))
+            self.calibrations.compare(turbine, error_deg, there)
             self.calibrations.found(turbine, now_years, bias.mean_deg, offset_deg)
         else:
             self.calibrations.confirmed(turbine, now_years, bias.mean_deg)
-        error_deg, hours = bias.mean_deg - offset_deg, self.campaigns.hours(turbine)
         self._journal.note(
             "yaw_measured",
             f"The yaw error is {error_deg:+.1f}° ± {bias.within_deg:.1f}°, from {hours:.0f} hours.",
@@ -85,7 +87,7 @@ class Survey:
     def belief(self, time_s: float) -> Belief:
         now_years = time_s / SECONDS_PER_YEAR
         return self.calibrations.belief(
-            now_years, self.corrections.offset_deg, *self.scada.errors()
+            now_years, self.corrections.offset_deg, self.scada.estimate()
         )
 
     def save(self) -> State:

@@ -17,7 +17,10 @@ WORK_DAY_S = 8 * SECONDS_PER_HOUR
 
 _WORK_STARTS = time(8)
 _DAYS_KEPT = 366
+_DAYS_COMPARED = 30  # for price levels and seasons move
 _LEAST_COVER = 0.75
+# A stop that lasts longer runs into a day whose prices are not out yet.
+_MOST_VALUED_S = 16 * SECONDS_PER_HOUR
 
 
 class WorkDays:
@@ -28,7 +31,7 @@ class WorkDays:
         self._economics = Economics(site.market, site.finance)
         self._settings, self._curve = site.lidar, machine.curve
         self._mean_power_mw = float(machine.mean_power_mw(np.zeros(1))[0])
-        # The margin lost in an hour of work (infinite if it is too windy), and that on a MWh.
+        # The margin lost in an hour of the stop (infinite if it is too windy), and that on a MWh.
         self._days: dict[int, tuple[float, float]] = {}
 
     def day_of(self, time_s: float) -> int:
@@ -54,7 +57,8 @@ class WorkDays:
 
     def _observe_day(self, day: int, series: MarketSeries, margin: Floats) -> None:
         from_s = self.start_s(day)
-        until_s = from_s + WORK_DAY_S
+        stop_s = self._settings.job_stop_hours * SECONDS_PER_HOUR
+        until_s = from_s + min(max(stop_s, WORK_DAY_S), _MOST_VALUED_S)
         rows = slice(
             series.end_s.searchsorted(from_s, "right"), series.start_s.searchsorted(until_s)
         )
@@ -67,7 +71,8 @@ class WorkDays:
         power_mw = np.interp(wind_m_s, self._curve.wind_speed_m_s, self._curve.power_kw, 0.0) / 1e3
         power_mw = np.where(np.isnan(wind_m_s), self._mean_power_mw, power_mw)
         loss = float(np.average(earned * power_mw, weights=span_s))
-        is_too_windy = (wind_m_s > self._settings.work_wind_limit_m_s).any()
+        aloft_m_s = wind_m_s[series.start_s[rows] < from_s + WORK_DAY_S]
+        is_too_windy = (aloft_m_s > self._settings.work_wind_limit_m_s).any()
         self._days[day] = inf if is_too_windy else loss, float(np.average(earned, weights=span_s))
 
     def margin_per_mwh(self, time_s: float) -> float | None:
@@ -85,10 +90,11 @@ class WorkDays:
         best = min(known, key=known.__getitem__, default=None)
         if best is None or known[best] == inf:
             return None
-        cheaper = sum(loss < known[best] for loss, _ in self._days.values())
+        recent = list(self._days.values())[-_DAYS_COMPARED:]
+        cheaper = sum(loss < known[best] for loss, _ in recent)
         # The best of n more days is expected at the rank 1 / (n + 1).
         unknown = last + 1 - first - len(known)
-        return best if cheaper / len(self._days) <= 1 / (unknown + 1) else None
+        return best if cheaper / len(recent) <= 1 / (unknown + 1) else None
 
     def save(self) -> State:
         return {"days": np.array([[day, *figures] for day, figures in self._days.items()])}

@@ -1,0 +1,172 @@
+"""The whole study: the search over fleet and stay, the sensitivities, and the daemon's policies."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from operator import call
+from typing import Literal
+
+import numpy as np
+
+from controller.signals import Floats
+from studies.lidar.case import Case
+from studies.lidar.circulation import Strategy
+from studies.lidar.value import Experiment, Outcome
+from studies.parallel import Workers
+
+STAYS_WEEKS = (2, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 52)
+
+_FLEET_SIZES = 25
+_ADAPTIVE_FLEET_SIZES = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    lidars: int
+    strategy: Strategy
+    outcome: Outcome
+
+    @property
+    def stay_weeks(self) -> float | None:
+        return None if self.strategy.name == "adaptive" else self.strategy.step_weeks
+
+    @property
+    def mean(self) -> float:
+        return float(self.outcome.delta_npv.mean())
+
+
+def best_of(points: list[Point]) -> Point:
+    return max(points, key=lambda point: point.mean)
+
+
+@dataclass(frozen=True, slots=True)
+class Variant:
+    name: str
+    change: str
+    case: Case
+
+
+@dataclass(frozen=True, slots=True)
+class Study:
+    experiment: Experiment
+    search: list[list[Point]]  # [fleet][stay], as published
+    sensitivities: dict[Variant, list[Point]]  # the best stay of each fleet
+    fixed: Point  # the daemon's fixed policy at its own best stay, with the best fleet
+    adaptive_by_fleet: list[Point]
+
+    @property
+    def best_by_fleet(self) -> list[Point]:
+        return [best_of(points) for points in self.search]
+
+    @property
+    def best(self) -> Point:
+        return best_of(self.best_by_fleet)
+
+    @property
+    def adaptive(self) -> Point:
+        lidars = self.best.lidars
+        return next(point for point in self.adaptive_by_fleet if point.lidars == lidars)
+
+
+def variants(case: Case) -> list[Variant]:
+    """Section 5.4 of the dissertation, as ratios, so that they suit any site."""
+    study, money = case.settings.study, case.currency
+    cheap = case.with_study(lidar_price=study.lidar_price / 6, service_cost=study.service_cost / 6)
+    margin_per_mwh = case.margin_per_mwh * 70 / 144
+    rate = 0.0 if case.discount_rate else 0.07
+    drift_years = case.settings.drift_years / 2
+    return [
+        Variant("lidar_price", f"A LIDAR costs {study.lidar_price / 6:,.0f} {money}", cheap),
+        Variant(
+            "energy_price",
+            f"A MWh earns {margin_per_mwh:,.0f} {money}",
+            replace(case, margin_per_mwh=margin_per_mwh),
+        ),
+        Variant("wacc", f"WACC is {rate:.0%}", replace(case, discount_rate=rate)),
+        Variant(
+            "drift",
+            f"Vanes drift back in {12 * drift_years:g} months",
+            case.with_settings(drift_years=drift_years),
+        ),
+        Variant("turbine_size", "Turbines are 1.5 times as large", case.with_larger_turbines(1.5)),
+    ]
+
+
+def run_study(
+    experiment: Experiment,
+    lidars: int | None,
+    stay_weeks: float | None,
+    workers: Workers,
+    on_progress: Callable[[float], None],
+) -> Study:
+    """What is None is searched for. `on_progress` is told the share that is done."""
+    case = experiment.case
+    fleets = _fleet_sizes(len(case.machines), _FLEET_SIZES) if lidars is None else [lidars]
+    stays = [float(it) for it in STAYS_WEEKS if it >= case.settings.study.measuring_weeks]
+    if stay_weeks is not None or lidars == 0:
+        stays = [stay_weeks or case.settings.stay_weeks]
+    if len(fleets) == 1 and experiment.runs * len(case.machines) <= 20_000:
+        workers = replace(workers, processes=1)  # sooner done than another process is started
+
+    tasks = [partial(_every_stay, experiment, stays, fleet) for fleet in fleets]
+    search = workers.map(call, tasks, lambda done: on_progress(done / len(fleets) / 2))
+
+    starts = [best_of(points) for points in search]
+    best, changed = best_of(starts), variants(case)
+    others = _fleet_sizes(len(case.machines), _ADAPTIVE_FLEET_SIZES, np.geomspace)
+    adaptive_fleets = sorted({best.lidars, *(others if lidars is None else ())})
+    guesses = [(point.lidars, point.strategy.step_weeks) for point in starts]
+    tasks = [
+        *(
+            partial(_climb, replace(experiment, case=it.case), "published", stays, guesses)
+            for it in changed
+        ),
+        partial(_climb, experiment, "fixed", stays, [(best.lidars, best.strategy.step_weeks)]),
+        *(partial(_adaptive, experiment, fleet) for fleet in adaptive_fleets),
+    ]
+    results = workers.map(call, tasks, lambda done: on_progress((1 + done / len(tasks)) / 2))
+    sensitivities = dict(zip(changed, results, strict=False))
+    fixed, *adaptive = (point for points in results[len(changed) :] for point in points)
+    return Study(experiment, search, sensitivities, fixed, adaptive)
+
+
+def _fleet_sizes(
+    turbines: int, most: int, spacing: Callable[..., Floats] = np.linspace
+) -> list[int]:
+    """Up to half of the turbines: with more, not every LIDAR has a turbine to move to."""
+    return sorted({round(size) for size in spacing(1, max(turbines // 2, 1), most).tolist()})
+
+
+def _every_stay(experiment: Experiment, stays: list[float], lidars: int) -> list[Point]:
+    strategies = [Strategy("published", stay) for stay in stays]
+    outcomes = experiment.outcomes(lidars, strategies)
+    return [Point(lidars, *pair) for pair in zip(strategies, outcomes, strict=True)]
+
+
+def _adaptive(experiment: Experiment, lidars: int) -> list[Point]:
+    return [_point(experiment, lidars, Strategy("adaptive"))]
+
+
+def _point(experiment: Experiment, lidars: int, strategy: Strategy) -> Point:
+    return Point(lidars, strategy, experiment.outcomes(lidars, [strategy])[0])
+
+
+def _climb(
+    experiment: Experiment,
+    name: Literal["published", "fixed"],
+    stays: list[float],
+    guesses: list[tuple[int, float]],
+) -> list[Point]:
+    """The best stay of each fleet, uphill from a guess: value has one peak over the stay."""
+
+    @cache
+    def at(lidars: int, index: int) -> Point:
+        return _point(experiment, lidars, Strategy(name, stays[index]))
+
+    def peak(lidars: int, index: int) -> Point:
+        for near in (index + 1, index - 1):
+            if 0 <= near < len(stays) and at(lidars, near).mean > at(lidars, index).mean:
+                return peak(lidars, near)
+        return at(lidars, index)
+
+    return [peak(lidars, stays.index(stay)) for lidars, stay in guesses]
