@@ -19,7 +19,7 @@ from config.link import Link
 
 DEFAULT_DAYS = 5 * 365
 WARN_DAYS = 30
-_KEY_BITS = 2048
+KEY_BITS = 2048
 _LARGEST_FILE_BYTES = 1_000_000
 _SUFFIXES = (".pem", ".der", ".crt", ".cer")
 CREATE = "`windsteward certificates create SITE`"
@@ -38,7 +38,7 @@ def create_certificate(
     certificate_path: Path, key_path: Path, name: str, uri: str, days: int = DEFAULT_DAYS
 ) -> x509.Certificate:
     """Write a new key, and a self-signed certificate for an OPC UA application on this machine."""
-    key = rsa.generate_private_key(public_exponent=65537, key_size=_KEY_BITS)
+    key = rsa.generate_private_key(public_exponent=65537, key_size=KEY_BITS)
     subject = x509.Name(
         [
             x509.NameAttribute(NameOID.COMMON_NAME, name),
@@ -102,7 +102,9 @@ def _read(path: Path, what: str) -> bytes:
         content = content.decode("utf-16", "replace").encode()
     if b"-----BEGIN" in content:
         lines = content[content.index(b"-----BEGIN") :].splitlines()
-        return b"\n".join(filter(None, map(bytes.strip, lines)))
+        # The one blank line that PEM needs follows the header of a key encrypted the old way.
+        kept = (line.strip() + b"\n" * line.startswith(b"DEK-Info") for line in lines)
+        return b"\n".join(filter(None, kept))
     return content
 
 

@@ -83,7 +83,7 @@ class Connection:
             await self._give_up_session()
             return _RETRY_LOGIN_S if isinstance(error, LoginRefusedError) else _RETRY_REFUSED_S
         except Exception as error:  # whatever a server sends, the daemon must outlive it
-            self._report_down(explain(error))
+            self._report_down(explain(TimeoutError() if self.session.was_unanswered else error))
             is_mute = is_resumed and not self._has_heard and isinstance(error, TimeoutError)
             if is_mute or isinstance(error, SubscriptionLostError) or not self._subscription:
                 await self._give_up_session()
@@ -179,7 +179,7 @@ class Connection:
         while self._silent_s < patience_s:
             await asyncio.sleep(_TICK_S)
             self._silent_s += _TICK_S
-        raise TimeoutError("the server does not answer")
+        raise TimeoutError
 
     async def _look_for_absent_tags(self, subscription: Subscription) -> NoReturn:
         """A gateway may add a turbine's nodes only once it reaches the turbine."""

@@ -18,10 +18,10 @@ from config.wire import unpack_block, unpack_market
 from controller.signals import Floats
 from controller.units import iso_utc
 
-Verdict = Literal["ok", "absent", "note", "problem"]
+Verdict = Literal["ok", "absent", "empty", "note", "problem"]
 
 _RATE_TOLERANCE = 0.02
-_MOST_DESIGN_LOADS = 10
+_YEAR_9999_S = 2.5e11
 _CHECK_UNIT = "check its unit"
 
 
@@ -67,6 +67,8 @@ def judge(site: Site, tag: Tag, seen: Sighting | None) -> TagReport:
             value = _shown(tag, good_value(seen.reading))
         elif is_good(status):
             value = _checked_value(site, tag, seen)
+        elif status.name == "BadNoData" and not tag.required:
+            verdict = "empty"  # an order that is not in use, or a LIDAR that is elsewhere
         else:
             verdict = "problem" if tag.required else "note"
             remark = f"has the quality {status.name}, and reads as missing; check its source"
@@ -119,7 +121,9 @@ def _shown(tag: Tag, raw: Any) -> Any:
         return raw if isinstance(raw, str) else None
     if tag.codes:
         return tag.signal.quantity.codes[int(value) - 1]
-    return raw if isinstance(raw, bool) else value / tag.factor * tag.scale
+    if tag.signal is CLOCK and 0 <= value < _YEAR_9999_S:
+        return iso_utc(value)
+    return raw if tag.scale == 1 and isinstance(raw, int) else value / tag.factor * tag.scale
 
 
 def _checked_value(site: Site, tag: Tag, seen: Sighting) -> Any:
@@ -137,6 +141,8 @@ def _checked_value(site: Site, tag: Tag, seen: Sighting) -> Any:
             raise _FlawError(f"holds the unknown code {raw!r}; list it under codes", str(raw))
         raise _FlawError("does not hold one finite number; map another node")
     if tag.signal is LOADS:
+        if seen.reading.SourceTimestamp is None:
+            raise _FlawError("has no source timestamp to place a sample by; send loads as blocks")
         _check_moments(site, tag, tag.part or "", np.array([value]))
     lowest, highest = tag.signal.quantity.plausible
     if tag.signal.quantity.per_rating:
@@ -150,7 +156,7 @@ def _checked_value(site: Site, tag: Tag, seen: Sighting) -> Any:
 
 def _market_summary(raw: Any) -> str:
     rows = unpack_market(raw or [])
-    return f"{len(rows)} intervals to {iso_utc(rows[-1, 1])}" if len(rows) else "no intervals"
+    return f"to {iso_utc(rows[-1, 1])}" if len(rows) else "no intervals"
 
 
 def _loads_summary(site: Site, tag: Tag, raw: Any, earlier: Any) -> str:
@@ -168,13 +174,12 @@ def _loads_summary(site: Site, tag: Tag, raw: Any, earlier: Any) -> str:
                 f"counts {counted / span_s:.3g} samples a second where load_sample_rate_hz is "
                 f"{rate_hz:g}; make them agree"
             )
-    return f"{channel_count} channels × {samples.shape[1]} samples"
+    return f"{channel_count} × {samples.shape[1]} samples"
 
 
 def _check_moments(site: Site, tag: Tag, name: str, moments_nm: Floats) -> None:
     channel = site.type_of(site.turbines[tag.turbine or 0]).channels[name]
-    reach_knm = _MOST_DESIGN_LOADS * channel.design_load_knm
-    lowest_knm, highest_knm = channel.plausible_knm or (-reach_knm, reach_knm)
+    lowest_knm, highest_knm = channel.plausible_range_knm
     moments_knm = moments_nm[np.isfinite(moments_nm)] / 1e3
     if moments_knm.size and not lowest_knm <= (usual := np.median(moments_knm)) <= highest_knm:
         raise _FlawError(

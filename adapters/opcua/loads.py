@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from config.wire import unpack_block
-from controller.signals import Floats, LoadBlock
+from controller.signals import Floats, Ints, LoadBlock
 
 _REMEMBERED_BLOCKS = 32
 # A server that reports only changes leaves out repeated values. This long a silence is a repeat.
@@ -50,14 +50,20 @@ class ScalarStream:
         self._rate_hz = rate_hz
         self._points: dict[str, dict[int, float]] = {channel: {} for channel in channels}
         self._next_sample: int | None = None
+        # Samples are numbered by their time, but the numbers go on when the clock steps back.
+        self._renumbering = 0
+        self._next_number: int | None = None
 
     def take(self, channel: str, time_s: float, moment_nm: float) -> None:
         sample = round(time_s * self._rate_hz)
         points = self._points[channel]
         last = next(reversed(points), None)
-        if last is not None and sample < last - _WAIT_S * self._rate_hz:
+        if last is None:
+            if math.isnan(moment_nm):
+                return  # a tag that has no value yet has no time to go by either
+        elif sample < last - _WAIT_S * self._rate_hz:
             self._start_again()  # the plant's clock has stepped back
-        elif last is not None and sample <= last:
+        elif sample <= last:
             if sample < last or points[last] == moment_nm:
                 return
             sample += 1  # jitter put two samples in one slot, and either may be a peak
@@ -84,8 +90,11 @@ class ScalarStream:
         spans = [[int(run[0]), int(run[-1])] for run in np.split(known, breaks)]
         if spans[0][0] - first < _HOLD_S * self._rate_hz:
             spans[0][0] = first
+        if self._next_sample is None and self._next_number is not None:
+            self._renumbering = self._next_number - spans[0][0]
         blocks = [self._block(start, end) for start, end in spans]
         self._next_sample = spans[-1][1] + 1
+        self._next_number = self._next_sample + self._renumbering
         for points in self._points.values():
             for sample in [n for n in points if n < self._next_sample][:-1]:
                 del points[sample]
@@ -94,9 +103,9 @@ class ScalarStream:
     def _block(self, first: int, last: int) -> LoadBlock:
         grid = np.arange(first, last + 1)
         rows = np.array([self._held(points, grid) for points in self._points.values()])
-        return LoadBlock(self._turbine, first, first / self._rate_hz, rows)
+        return LoadBlock(self._turbine, first + self._renumbering, first / self._rate_hz, rows)
 
-    def _held(self, points: dict[int, float], grid: Any) -> Floats:
+    def _held(self, points: dict[int, float], grid: Ints) -> Floats:
         samples, moments = np.array([-math.inf, *points]), np.array([math.nan, *points.values()])
         before = np.searchsorted(samples, grid, side="right") - 1
         is_recent = grid - samples[before] <= _HOLD_S * self._rate_hz

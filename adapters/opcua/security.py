@@ -8,7 +8,7 @@ from asyncua import ua
 from asyncua.crypto import security_policies as policies
 from asyncua.ua.uaerrors import UaStatusCodeError
 from cryptography import x509
-from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPublicKey
 
 from adapters.opcua import certificates
 from adapters.secrets import read_secret
@@ -155,6 +155,11 @@ def channel_policy(
         )
     if lapse := certificates.lapse(certificate):
         raise RefusedError(f"{owner} {lapse}; check the clocks, or have it renewed and trust that")
+    key = certificate.public_key()
+    if not isinstance(key, RSAPublicKey) or key.key_size < certificates.KEY_BITS:
+        raise RefusedError(
+            f"{owner} lacks an RSA key of at least {certificates.KEY_BITS} bits; have it replaced"
+        )
     if (uri := certificates.uri_of(certificate)) != endpoint.Server.ApplicationUri:
         raise RefusedError(
             f"{owner} is for '{uri}' but the server calls itself "

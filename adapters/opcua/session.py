@@ -6,6 +6,7 @@ started, so that recovery has one owner.
 
 import asyncio
 import logging
+import os
 import socket
 import struct
 from collections.abc import Awaitable, Callable, Sequence
@@ -34,6 +35,7 @@ _Result = TypeVar("_Result")
 LINK_ERRORS = (OSError, UaError)
 _LARGEST_BATCH = 1000
 _CHANNEL_LIFETIME_MS = 3_600_000
+_RENEW_AT_SHARE = 0.75
 _LIMITS = {
     "read": ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
     "write": ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite,
@@ -59,7 +61,9 @@ def explain(error: BaseException) -> str:
     if isinstance(error, socket.gaierror):
         return "the host name is unknown"
     if isinstance(error, TimeoutError):
-        return str(error) or "the server does not answer"
+        return "the server does not answer"
+    if isinstance(error, OSError) and error.errno:
+        return os.strerror(error.errno).lower()
     return str(error) or type(error).__name__
 
 
@@ -74,6 +78,7 @@ class Session:
         self._client.session_timeout = int(link.buffer_s * 1000)
         self._is_created = False
         self._batch_sizes = dict.fromkeys(_LIMITS, _LARGEST_BATCH)
+        self.was_unanswered = False  # the connection was cut for a write that got no answer
         self.security = ""
         self.certificates: dict[str, x509.Certificate] = {}  # in use, by a name for people
 
@@ -89,6 +94,7 @@ class Session:
 
     async def open(self, identity: security.Identity) -> bool:
         """Connect and log in. Returns whether the server still had the session from before."""
+        self.was_unanswered = False
         endpoint = await self.discover()
         policy = security.channel_policy(self._link, identity, endpoint)
         self._adopt(identity, endpoint)
@@ -125,7 +131,17 @@ class Session:
         async with asyncio.timeout(self._link.timeout_s * 2 / 3):
             await self._client.connect_socket()
             await self._client.send_hello()
-        await self._client.open_secure_channel()
+        try:
+            await self._client.open_secure_channel()
+        except AssertionError:
+            # This is how asyncua meets a fault in place of a channel. It loses the status.
+            raise ua.uaerrors.BadSecurityChecksFailed from None
+        except ConnectionError as error:
+            if policy.Mode == ua.MessageSecurityMode.None_:
+                raise
+            raise ConnectionError(
+                "the server hung up on seeing Windsteward's certificate, and may not trust it"
+            ) from error
 
     async def _resume(self, identity: security.Identity) -> bool:
         self._client.uaclient.session.rebind_authentication_token()
@@ -148,7 +164,7 @@ class Session:
     async def keep_channel(self) -> None:
         """Renew the channel's keys before they lapse, for as long as the connection lasts."""
         while True:
-            await asyncio.sleep(0.75 * self._client.secure_channel_timeout / 1000)
+            await asyncio.sleep(_RENEW_AT_SHARE * self._client.secure_channel_timeout / 1000)
             await self._client.open_secure_channel(renew=True)
             self._client.uaclient.revolve_security_token()
 
@@ -212,7 +228,12 @@ class Session:
             if asyncio.get_running_loop().time() > until:
                 return [ua.StatusCode(ua.UInt32(StatusCodes.BadTimeout))] * len(batch)
             request = ua.WriteRequest(Parameters=ua.WriteParameters(batch))
-            return (await self.call(request, ua.WriteResponse, self._link.timeout_s)).Results
+            try:
+                return (await self.call(request, ua.WriteResponse, self._link.timeout_s)).Results
+            except TimeoutError:
+                self.was_unanswered = True
+                self.drop()  # so that it cannot arrive later still
+                raise
 
         return await self._in_batches("write", values, send)
 

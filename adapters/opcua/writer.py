@@ -55,11 +55,8 @@ class Writer:
             return await self._session.write(writes, until)
         except UaStatusCodeError as error:
             return [ua.StatusCode(error.code)] * len(writes)
-        except TimeoutError:
-            self._session.drop()  # so that it cannot arrive later still
         except LINK_ERRORS:
-            pass  # the connection sees the break too, and reports it
-        return None
+            return None  # the connection sees the break too, and reports it
 
     def _log_new(self, refusals: dict[Tag, str]) -> None:
         if new := [tag for tag, why in refusals.items() if self._refusals.get(tag) != why]:

@@ -4,6 +4,8 @@ import asyncio
 import time
 from contextlib import asynccontextmanager, suppress
 from dataclasses import fields, replace
+from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -133,3 +135,47 @@ async def linked(site):
         running.cancel()
         with suppress(asyncio.CancelledError):
             await running
+
+
+async def seen(link, condition, what="the snapshot"):
+    """The first snapshot that meets the condition."""
+
+    def look():
+        snapshot = link.snapshot(time.time())
+        return condition(snapshot) and snapshot
+
+    return await until(look, what)
+
+
+def unbroken_samples(blocks, turbine):
+    """A turbine's samples, after checking that each block starts where the last one ended."""
+    own = [block for block in blocks if block.turbine == turbine]
+    for earlier, later in pairwise(own):
+        assert later.first_sample == earlier.first_sample + earlier.moments_nm.shape[1]
+    return np.concatenate([block.moments_nm for block in own], axis=1)
+
+
+@asynccontextmanager
+async def controlling(link, count, cycle_s):
+    """Runs cycles as the daemon does. Gives the list of each one's time, snapshot and result."""
+    cycles = []
+
+    async def control():
+        while True:
+            snapshot = link.snapshot(time.time())
+            cycles.append(cycle := SimpleNamespace(snapshot=snapshot, accepted=0))
+            cycle.accepted = await link.write(setpoints(count, len(cycles)), max(cycle_s, 0.5))
+            cycle.ended = time.monotonic()
+            await asyncio.sleep(cycle_s)
+
+    task = asyncio.create_task(control())
+    try:
+        yield cycles
+    finally:
+        task.cancel()
+        with suppress(asyncio.CancelledError):
+            await task
+
+
+def blocks_of(cycles):
+    return [block for cycle in cycles for block in cycle.snapshot.loads]

@@ -8,12 +8,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from config.errors import InputError
-from windsteward.terminal import SET_UP, JsonFlag, SiteArgument, print_json, print_table
+from windsteward.terminal import SET_UP, JsonFlag, SiteArgument, print_json
 
 if TYPE_CHECKING:
     from cryptography.x509 import Certificate
 
     from config.link import Link
+
+# Not a table, which would break a fingerprint across lines.
+_SHOWN = """{name} ({role})
+  file     {path}
+  URI      {uri}
+  expires  {expires}, in {days_left} days
+  SHA-256  {fingerprint}"""
 
 
 def register(app: typer.Typer) -> None:
@@ -31,7 +38,12 @@ def _link_of(site_path: Path) -> "Link":
 
 def create(
     site_path: SiteArgument,
-    days: Annotated[int, typer.Option(min=1, max=36_500, help="How long it is valid.")] = 1825,
+    days: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=36_500, metavar="N", help="How long it is valid, if not five years."
+        ),
+    ] = None,
     renew: Annotated[
         bool, typer.Option("--renew", help="Replace the present one, which is kept beside it.")
     ] = False,
@@ -41,7 +53,7 @@ def create(
 ) -> None:
     """Create Windsteward's own key and certificate."""
     from adapters.opcua import provision
-    from adapters.opcua.certificates import fingerprint
+    from adapters.opcua.certificates import DEFAULT_DAYS, fingerprint
 
     link = _link_of(site_path)
     existing = [path for path in (link.certificate, link.private_key) if path.exists()]
@@ -50,7 +62,7 @@ def create(
     if renew or not existing:
         for kept in provision.set_aside(link):
             print(f"Kept the old one as {kept}")
-        certificate = provision.create_own_certificate(link, days)
+        certificate = provision.create_own_certificate(link, days or DEFAULT_DAYS)
         print(
             f"Created {link.certificate}, valid until {certificate.not_valid_after_utc:%Y-%m-%d}."
         )
@@ -133,8 +145,6 @@ def show(site_path: SiteArgument, as_json: JsonFlag = False) -> None:
     if as_json:
         print_json({"certificates": listed})
     elif listed:
-        columns = ["Role", "Name", "Expires", "Days left", "SHA-256 fingerprint"]
-        rows = ([str(value) for value in entry.values()][: len(columns)] for entry in listed)
-        print_table("Certificates", columns, rows)
+        print("\n\n".join(_SHOWN.format_map(entry) for entry in listed))
     else:
         print(f"There are none yet; run {certificates.CREATE}.")

@@ -84,7 +84,7 @@ def _read_inputs(site_path: Path) -> None:
 
 def _print(site: "Site", report: "PlantReport") -> None:
     if report.tags:
-        columns = ["Tag", "Node", "Type", "Access", "Quality", "Value", "Verdict"]
+        columns = ["Tag", "Node", "Type", "R/W", "Value", "Verdict"]
         print_table(f"{site.link.endpoint}, {report.security}", columns, map(_row, report.tags))
     for note in report.notes:
         print(f"note: {note}")
@@ -96,9 +96,11 @@ def _print(site: "Site", report: "PlantReport") -> None:
 
 
 def _row(tag: "TagReport") -> list[str]:
-    access = ", ".join(["read"] * tag.readable + ["write"] * tag.writable)
-    if isinstance(tag.value, float):
-        value = f"{tag.value:,.{0 if abs(tag.value) >= 1000 else 2}f} {tag.unit}".strip()
+    access = "R" * tag.readable + "W" * tag.writable
+    if tag.value is None:
+        value = "" if tag.quality in (None, "Good") else str(tag.quality)
+    elif isinstance(tag.value, float):
+        value = f"{tag.value:,.{0 if abs(tag.value) >= 1000 else 2}f} {tag.unit}"
     else:
-        value = "" if tag.value is None else str(tag.value)
-    return [tag.tag, tag.node, tag.type or "", access, tag.quality or "", value, tag.verdict]
+        value = f"{tag.value} {tag.unit}"
+    return [tag.tag, tag.node, tag.type or "", access, value.strip(), tag.verdict]
