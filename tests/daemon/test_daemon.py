@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from adapters.recording import layout
+from adapters.recording.segment import read_cycles
 from tests.daemon.rig import PATIENCE_S, alarms, live_site, wait_for
 from tests.support import run_cli, run_json
 
@@ -51,6 +53,8 @@ def test_it_runs_takes_commands_stops_cleanly_restarts_and_replays(tmp_path):
     last = run_json("status", site.path)
     assert last["damage"]["T01"]["blade_edge"] > first["damage"]["T01"]["blade_edge"] > 0
     assert last["estimated_s"]["T01"]["blade_edge"] > first["estimated_s"]["T01"]["blade_edge"]
+    restart = layout.segments_in(tmp_path / "recording")[-1]
+    assert [it.kind for it in next(read_cycles(restart)).arrivals.commands] == ["replan"]
     before = site.store_path.read_bytes()
     replayed = run_json("replay", tmp_path / "recording")
     assert replayed["cycles"] == first["counters"]["cycles"] + last["counters"]["cycles"]
@@ -144,7 +148,7 @@ def test_a_full_disk_is_an_alarm_while_control_goes_on_and_no_fatigue_is_lost(tm
 def test_it_waits_for_the_plant_and_outlives_its_restart(tmp_path):
     with live_site(tmp_path, {"simulation.speed": "10"}) as site:
         daemon = site.start("run")
-        site.logged(daemon, "cannot reach the plant; trying again")
+        site.logged(daemon, "cannot connect yet")
         simulator = site.simulate()
         site.counting(5000)
         simulator.kill()

@@ -64,6 +64,8 @@ class ControlCycle:
         for duty in self._duties:
             if duty.done():
                 duty.result()
+        if self._last is None:
+            await self._keeper.fetch_commands()
         supervisor, last_s = self.supervisor, self.supervisor.time_s
         snapshot = self.link.snapshot(tick.time_s)
         self._recorder.before_cycle(

@@ -34,6 +34,15 @@ class StoreKeeper:
         self._knowledge_revision: int | None = None
         self.fault: str | None = None
 
+    async def fetch_commands(self) -> None:
+        """Before the first cycle: a stop that waits in the store must precede any setpoint."""
+        fetching = self._thread.submit(self._store.waiting_commands, self._last_command_id)
+        self._take(await asyncio.wrap_future(fetching))
+
+    def _take(self, commands: Sequence[Command]) -> None:
+        self._commands += commands
+        self._last_command_id = commands[-1].id if commands else self._last_command_id
+
     def take_commands(self) -> tuple[Command, ...]:
         self._collect()
         commands, self._commands = tuple(self._commands), []
@@ -117,8 +126,7 @@ class StoreKeeper:
             self._put_back(changes)
             return
         self.fault = None
-        self._commands += commands
-        self._last_command_id = commands[-1].id if commands else self._last_command_id
+        self._take(commands)
 
     def _put_back(self, failed: Changes) -> None:
         waiting = self._waiting
