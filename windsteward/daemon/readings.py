@@ -20,7 +20,7 @@ def readings_due(
     quarter_s = time_s // QUARTER_HOUR_S * QUARTER_HOUR_S
     if last_s is not None and last_s >= quarter_s:
         return []
-    farm = supervisor.accounts.farm_totals() | {
+    farm = farm_totals(supervisor) | {
         "price_per_mwh": supervisor.planner.price_per_mwh(time_s),
         "wind_speed_m_s": float(decision.conditions.wind_speed_m_s.mean()),
         "turbines": list(supervisor.fleet.names),
@@ -32,6 +32,14 @@ def readings_due(
     if last_s is None or last_s < midnight_s:
         readings.append(("turbines", midnight_s, turbine_totals(supervisor)))
     return readings
+
+
+def farm_totals(supervisor: Supervisor) -> State:
+    """`mode_hours` is summed over the turbines."""
+    accounts = supervisor.accounts
+    hours = [totals["mode_hours"] for totals in accounts.turbine_totals().values()]
+    mode_hours = {mode: sum(it[mode] for it in hours) for mode in supervisor.fleet.mode_names}
+    return accounts.farm_totals() | {"mode_hours": mode_hours}
 
 
 def turbine_totals(supervisor: Supervisor) -> State:

@@ -9,6 +9,7 @@ import numpy as np
 from controller.planning.plan import THRESHOLD_WINDS_M_S
 from controller.signals import Snapshot, TurbineState
 from controller.supervisor import Decision, Supervisor
+from windsteward.daemon.readings import farm_totals
 
 _STATE_NAMES = {float(state): state.name.lower() for state in TurbineState}
 
@@ -38,7 +39,7 @@ def status_document(
         "paused_by": supervisor.overrides.paused_by,
         "counters": asdict(counters),
         "alarms": [asdict(alarm) for alarm in supervisor.journal.alarms],
-        "totals": supervisor.accounts.farm_totals(),
+        "totals": farm_totals(supervisor),
         "farm": asdict(snapshot.meter)
         | {
             "price_per_mwh": supervisor.planner.price_per_mwh(snapshot.time_s),
@@ -50,6 +51,7 @@ def status_document(
             "reactive_mode": dispatch.reactive_mode.name.lower(),
             "reactive_reference_var": dispatch.reactive_reference_var,
         },
+        "lidar": supervisor.rotation.summary(),
         "orders": asdict(snapshot.orders),
         "turbines": _turbines(supervisor, snapshot, decision),
     }

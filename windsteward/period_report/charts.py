@@ -11,13 +11,14 @@ from matplotlib.ticker import MaxNLocator
 
 from adapters.periods import Gain
 from adapters.reports.page import Page
-from adapters.reports.plots import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, new_figure
+from adapters.reports.plots import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, new_figure
 from config.turbines import NORMAL, STOP
+from controller.signals import Floats
 from controller.units import SECONDS_PER_HOUR
 from windsteward.period_report.gathering import Record, Step
 
-_FILLS = {STOP: (GREY, "xxx"), NORMAL: (SKY, "")}
-_OTHER_FILLS = ((GREEN, "\\\\\\"), (ORANGE, "///"), (PURPLE, "..."), (BLUE, "|||"))
+_FILLS = {STOP: ("#b4bcc4", "..."), NORMAL: (SKY, "")}
+_OTHER_FILLS = ((GREEN, "\\\\\\"), (ORANGE, "///"), (PURPLE, "xxx"), (BLUE, "|||"))
 _LEGEND: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 0.97), "ncols": 6}
 
 
@@ -27,17 +28,18 @@ def add_course(page: Page, record: Record) -> None:
     steps, currency = record.steps, record.site.market.currency
     moments = [step.start_s for step in steps] + [record.end_s]
     edges = date2num([datetime.fromtimestamp(it, record.zone) for it in moments])  # type: ignore[no-untyped-call]
-    with new_figure(height_in=4.6 if record.step_span else 7.6) as figure:
-        rows = figure.subplots(2 if record.step_span else 4, sharex=True)
+    hours = np.diff(moments) / SECONDS_PER_HOUR
+    with new_figure(height_in=5.9 if record.step_span else 7.6) as figure:
+        rows = figure.subplots(3 if record.step_span else 4, sharex=True)
+        _modes(rows[-3], steps, edges, hours)
         if record.step_span:
-            _energy(rows[0], record, edges, 1.0, f"Energy, MWh a {record.step_span}")
+            _energy(rows[-2], record, edges, 1.0, f"Energy, MWh a {record.step_span}")
         else:
-            rows[0].stairs(_read(steps, "price_per_mwh"), edges, baseline=None, color=INK, lw=1.5)
+            prices = [step.reading["price_per_mwh"] if step.reading else np.nan for step in steps]
+            rows[0].stairs(prices, edges, baseline=None, color=INK, lw=1.5)
             rows[0].set_title(f"Spot price, {currency}/MWh")
-            _modes(rows[1], steps, edges)
-            hours = np.diff(moments) / SECONDS_PER_HOUR
-            hours[[step.reading is None for step in steps]] = np.nan  # the daemon was down
-            _energy(rows[2], record, edges, hours, "Mean power, MW")
+            was_up = [step.reading is not None for step in steps]
+            _energy(rows[-2], record, edges, np.where(was_up, hours, np.nan), "Mean power, MW")
         _gain(rows[-1], record, edges)
         ticks = AutoDateLocator(record.zone)  # type: ignore[no-untyped-call]
         rows[-1].xaxis.set_major_locator(ticks)
@@ -46,24 +48,21 @@ def add_course(page: Page, record: Record) -> None:
         page.figure(figure, f"The period by {record.step_span or 'quarter-hour'}.")
 
 
-def _read(steps: Sequence[Step], key: str) -> list[float]:
-    return [step.reading[key] if step.reading else np.nan for step in steps]
-
-
-def _modes(axes: Axes, steps: Sequence[Step], edges: Any) -> None:
-    modes = [step.reading["modes"] if step.reading else [] for step in steps]
-    seen = {mode for of_step in modes for mode in of_step}
+def _modes(axes: Axes, steps: Sequence[Step], edges: Any, hours: Floats) -> None:
+    mode_hours = [step.totals["mode_hours"] for step in steps]
+    seen = {mode for of_step in mode_hours for mode, spent in of_step.items() if spent > 0}
     others = sorted(seen - _FILLS.keys())
     fills = _FILLS | {mode: _OTHER_FILLS[n % len(_OTHER_FILLS)] for n, mode in enumerate(others)}
     below = np.zeros(len(steps))
     for mode, (colour, hatch) in fills.items():
         if mode in seen:
-            top = below + [of_step.count(mode) for of_step in modes]
+            # A turbine that leaves the site file takes its hours out of the total.
+            top = below + np.array([max(it.get(mode, 0), 0) for it in mode_hours]) / hours
             style = {"facecolor": colour, "hatch": hatch, "edgecolor": "white", "lw": 0}
             axes.stairs(top, edges, baseline=below, fill=True, label=mode, **style)
             below = top
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    axes.set_title("Turbines in each mode")
+    axes.set_title("Turbines in each mode, mean")
     if seen:
         axes.legend(**_LEGEND)
 

@@ -62,11 +62,10 @@ def gather(site: Site, store: Store, period: Period | None) -> Record:
         raise InputError(f"{store.path}: holds no cycle yet; let `windsteward run` run first")
     zone = ZoneInfo(site.market.timezone)
     from_s, until_s = (period.start_s, period.end_s) if period else (-math.inf, math.inf)
+    days = [Period.around(time_s, "day", zone).name for time_s in (first[0], status["time_s"])]
+    held = " to ".join(dict.fromkeys(days))
     if period and (from_s > status["time_s"] or until_s <= first[0]):
-        since, last = (Period.around(it, "day", zone).name for it in (first[0], status["time_s"]))
-        raise InputError(
-            f"{store.path}: holds nothing of {period.name}; choose a period from {since} to {last}"
-        )
+        raise InputError(f"{store.path}: holds nothing of {period.name}; choose within {held}")
     start_s, end_s = max(from_s, first[0]), min(until_s, status["time_s"])
     length_days = (end_s - start_s) / SECONDS_PER_DAY
     step_span: Span | None = None if length_days <= 3 else "day" if length_days <= 92 else "month"
@@ -81,7 +80,7 @@ def gather(site: Site, store: Store, period: Period | None) -> Record:
     ]
     return Record(
         site,
-        period.name if period else "all time",
+        period.name if period else held,
         start_s,
         end_s,
         difference(totals[-1], totals[0]),

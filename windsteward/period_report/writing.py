@@ -25,7 +25,7 @@ def write_report(site: Site, path: Path, period: Period | None = None) -> dict[s
     with Store(site.storage.store_path) as store:
         record = gather(site, store, period)
     covers = f"From {_local(record, record.start_s)} to {_local(record, record.end_s)}."
-    page = Page(f"{site.name}: {record.name}", f"{covers} Times are those of {record.zone.key}.")
+    page = Page(f"{site.name}: {record.name}", covers)
     _headline(page, record)
     add_course(page, record)
     _earnings(page, record)
@@ -50,14 +50,14 @@ def _headline(page: Page, record: Record) -> None:
     currency, gain = site.market.currency, Gain.of(totals, site.finance.opex_per_mwh)
     hours = max(sum(it["mode_hours"].values()) for it in record.turbines.values())
     whole_hours = (record.end_s - record.start_s) / SECONDS_PER_HOUR
-    revenue, net = f"{totals['revenue']:z,.0f} {currency}", f"{gain.net:+z,.0f} {currency}"
+    revenue, lost_mwh = totals["revenue"], sum(totals["lost_mwh"].values())
     page.key_figures(
         [
-            KeyFigure("Energy", f"{totals['energy_mwh']:z,.1f} MWh", "at the turbines"),
-            KeyFigure("Revenue", revenue, f"{site.market.tariff} tariff"),
-            KeyFigure("Gain over plain", net, "estimated, with life spared"),
-            KeyFigure("Curtailed", f"{sum(totals['lost_mwh'].values()):,.1f} MWh", "all causes"),
-            KeyFigure("Daemon running", f"{hours:,.1f} h", f"of {whole_hours:,.1f} h"),
+            KeyFigure("Energy, MWh", f"{totals['energy_mwh']:z,.1f}", "at the turbines"),
+            KeyFigure(f"Revenue, {currency}", f"{revenue:z,.0f}", f"{site.market.tariff} tariff"),
+            KeyFigure(f"Gain, {currency}", f"{gain.net:+z,.0f}", "over plain, estimated"),
+            KeyFigure("Curtailed, MWh", f"{lost_mwh:,.1f}", "all causes"),
+            KeyFigure("Hours covered", f"{hours:,.1f}", f"of {whole_hours:,.1f}"),
         ]
     )
     if site.authority == "shadow":

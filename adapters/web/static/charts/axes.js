@@ -20,7 +20,8 @@ export function linearAxis(label, values, { leastSpan = 1, divisions = 4, leastS
   const low = lowest === 0 ? 0 : lowest - slack / 2;
   const high = Math.max(highest, low + leastSpan);
   const step = Math.max(roundStep((high - low) / divisions), leastStep);
-  const [first, last] = [Math.floor(low / step + 1e-6), Math.ceil(high / step - 1e-6)];
+  // A hair beyond a tick, as a parked farm is below zero, is not worth a whole division.
+  const [first, last] = [Math.floor(low / step + 0.03), Math.ceil(high / step - 0.03)];
   const digits = Math.max(0, -Math.floor(Math.log10(step) + 1e-6));
   const ticks = () => range(first, last).map((n) => [n * step, number(n * step, digits)]);
   return { from: first * step, to: last * step, label, ticks };

@@ -62,7 +62,7 @@ export const steps = (style, intervals, value, toX, toY) =>
 
 export function nowMark(timeS, toX, top, bottom) {
   const x = toX(timeS);
-  return [h("path.now", { d: `M${x} ${top - 5}V${bottom}` }), h("text.tick.middle", { x, y: top - 8 }, "now")];
+  return [h("path.now", { d: `M${x} ${top}V${bottom}` }), h("text.on-fill", { x: x + 4, y: top + 10 }, "now")];
 }
 
 const swatch = (mark) => h("svg", { width: 22, height: 12, "aria-hidden": "true" }, mark);

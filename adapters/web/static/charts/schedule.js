@@ -38,7 +38,7 @@ export function priceChart({ site, status }, turbine, slots) {
   const modes = farmModes(site).filter(([mode]) => Object.hasOwn(turbine.mode_power_w, mode));
   const laddered = modes.filter(([mode]) => slots.some((slot) => Number.isFinite(threshold(slot, mode))));
   const prices = slots.map((slot) => slot.price_per_mwh).filter(Number.isFinite);
-  // A threshold far beyond every price would flatten the prices, so it runs along the edge.
+  // A threshold far beyond every price would flatten the prices, so it is left to the read-out.
   const reach = Math.max(...prices.map(Math.abs), 10) * 1.5;
   const levels = slots.flatMap((slot) => slot.thresholds.map((it) => it.from_price_per_mwh));
   const y = linearAxis(unit, [0, ...prices, ...levels.filter((it) => Math.abs(it) < reach)], { leastSpan: 10, divisions: 6 });
@@ -58,12 +58,12 @@ export function priceChart({ site, status }, turbine, slots) {
             h("text.on-fill.middle", { x: toX(run.start_s) + width / 2, y: (edge + floor) / 2 + 4 }, run.key),
         ];
       }),
-      laddered.map(([mode, look]) => {
+      laddered.map(([mode, look], rung) => {
         const level = (slot) => (slot.end_s > status.time_s ? inRange(threshold(slot, mode) ?? NaN) : null);
         const shown = slots.filter((slot) => level(slot) !== null);
         return [
           steps(`threshold ${look}`, slots, level, toX, toY),
-          shown.filter((_, index) => index % 24 === 2).map((slot) => shape(look, 5, toX(slot.start_s), toY(level(slot)))),
+          shown.filter((_, index) => index % 24 === (3 + 7 * rung) % 24).map((slot) => shape(look, 5, toX(slot.start_s), toY(level(slot)))),
         ];
       }),
       steps("price", slots, (slot) => slot.price_per_mwh, toX, toY),
@@ -91,9 +91,18 @@ const thresholdKey = (look, label) =>
   h("span", h("svg", { width: 26, height: 12, "aria-hidden": "true" },
     h("path.line.threshold", { class: look, d: "M0 6H26" }), shape(look, 5, 13, 6)), label);
 
+export function windChart({ status }, intervals) {
+  const wind = (slot) => slot.wind_speed_m_s;
+  if (!intervals.some((slot) => wind(slot) !== null)) return null;
+  const y = linearAxis("Wind and its forecast, m/s", [0, ...intervals.map(wind)], { divisions: 3 });
+  const marks = (toX, toY) => [steps("measured", intervals, wind, toX, toY), nowMark(status.time_s, toX, toY(y.to), toY(0))];
+  const readOut = (timeS, slot = slotAt(intervals, timeS)) => `${when(slot)}  ${number(wind(slot), 1)} m/s`;
+  return chart({ name: "Wind", height: 116, x: axisOf(intervals), y, marks, readOut });
+}
+
 export function farmModesChart({ site, status }, intervals) {
   const modes = farmModes(site);
-  const y = linearAxis("Turbines", [0, site.turbines.length], { divisions: 5, leastStep: 1 });
+  const y = linearAxis("Turbines in each mode", [0, site.turbines.length], { divisions: 5, leastStep: 1 });
   const marks = (toX, toY) => [
     runs(intervals, (it) => modes.map(([mode]) => it.turbines_in_mode[mode] ?? 0).join()).map((run) => {
       let below = 0;
@@ -107,7 +116,7 @@ export function farmModesChart({ site, status }, intervals) {
   const readOut = (timeS) => {
     const slot = slotAt(intervals, timeS);
     const counts = Object.entries(slot.turbines_in_mode).map(([mode, amount]) => `${amount} ${mode}`);
-    return [`${when(slot)}  wind ${number(slot.wind_speed_m_s, 1)} m/s`, ...counts].join(" · ");
+    return [when(slot), ...counts].join(" · ");
   };
-  return chart({ name: "Turbines in each mode", height: 150, x: axisOf(intervals), y, marks, readOut });
+  return chart({ name: "Turbines in each mode", height: 140, x: axisOf(intervals), y, marks, readOut });
 }

@@ -30,7 +30,7 @@ function quantities({ site, status }) {
 
 /** The server's trend is fetched now and then, and each status extends it in between. */
 function recentPoints(now) {
-  const points = latest("trend", 60)?.points ?? [];
+  const points = latest("trend", 15)?.points ?? [];
   while (points.at(-1)?.time_s >= now.time_s) points.pop();
   points.push(now);
   const fromS = Math.min(now.time_s - WINDOW_S, (points.at(-LEAST_POINTS) ?? points[0]).time_s);
@@ -66,7 +66,7 @@ export function trends(page) {
       h("h3", name),
       h("p.figure", h("output", { "aria-label": name, "aria-live": "off" }, number(value(now), digits)), ` ${unit} `,
         h("small", now.meter_fresh ? `${against} ${number(reference(now), digits)}` : "stale")),
-      chart({ name: `${name} over time`, height: 132, x, y, marks, readOut }));
+      chart({ name: `${name} over time`, height: 146, x, y, marks, readOut }));
   });
   return [h("div.trends", panels), legend(lineKey("measured", "Metered"), lineKey("reference", "Reference"))];
 }

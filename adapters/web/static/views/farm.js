@@ -25,11 +25,11 @@ export function farmView(page) {
     h("div.tiles", tiles(page)),
     status.alarms.length > 0 && alarms,
     h("div.pair",
-      card("Map", pause, farmMap(page), mapKey(page)),
+      card("Map", null, farmMap(page), mapKey(page)),
       card("Connection point", null, trends(page))),
     h("div.pair",
-      card("Lately", h("a", { href: "#events" }, "All events"), eventTable(latest("events?most=5", 5))),
-      card("Link and data", null, health(page))),
+      card("Lately", h("a", { href: "#events" }, "All events"), eventTable(latest("events?most=4", 5))),
+      card("Control and data", pause, health(page))),
   ];
 }
 
@@ -39,7 +39,7 @@ function tiles({ site, status: { farm, turbines } }) {
   const fresh = Object.values(turbines).filter((it) => it.fresh);
   const turbinesW = fresh.length ? sum(fresh.map((it) => it.power_w)) : null;
   const offeredW = fresh.length ? sum(fresh.map((it) => it.available_w)) : null;
-  const would = site.authority === "shadow" ? "the plan would gain" : "over plain operation";
+  const would = site.authority === "shadow" ? "estimated, had the plan run" : "estimated, over plain running";
   return [
     tile("Output", mega(farm.meter_fresh ? farm.power_w : turbinesW), "MW",
       `${farm.meter_fresh ? "" : "at the turbines, "}of ${mega(ratedW, 0)} MW rated`),
@@ -48,7 +48,7 @@ function tiles({ site, status: { farm, turbines } }) {
     tile("Spot price", number(farm.price_per_mwh, 2), `${site.currency}/MWh`,
       today && `revenue today ${number(today.revenue)} ${site.currency}`),
     tile("Gain today", signed(today?.gain.net), site.currency,
-      h("a", { href: "#plan" }, `estimate: ${would}`)),
+      h("a", { href: "#plan" }, would)),
   ];
 }
 
@@ -80,6 +80,7 @@ function health({ site, status, unheardS }) {
       ages.length > 0 && `, the oldest ${duration(Math.max(...ages))}`],
     ["Meter data", verdict(status.farm.meter_fresh, meterAge)],
     ["Control", `${count(cycles, "cycle")}, ${number(missed)} missed; last heard ${duration(status.health.age_s + (unheardS ?? 0))} ago`],
+    ["Optimiser", status.paused_by === null ? "running" : `paused by ${status.paused_by}`],
     ["Authority", AUTHORITY[site.authority]],
     ["Alarms", status.alarms.length ? `${number(status.alarms.length)} standing` : "none"]);
 }

@@ -2,7 +2,7 @@
 
 import { actOnFarm } from "../actions.js";
 import { latest } from "../api.js";
-import { farmModesChart, priceChart } from "../charts/schedule.js";
+import { farmModesChart, priceChart, windChart } from "../charts/schedule.js";
 import { h } from "../dom.js";
 import { capital, compact, number, signed } from "../format.js";
 import { moment, month } from "../time.js";
@@ -19,10 +19,10 @@ export function planView(page) {
   const earnings = latest(`earnings?period=${period}`, 5);
   const tools = [turbinePicker(page, turbine), actionButton(page, "Re-plan now", () => actOnFarm(page, "replan"))];
   return [
-    card("Today and tomorrow", tools,
+    card(`Today and tomorrow, with the thresholds of ${turbine.name}`, tools,
       detail ? priceChart(page, turbine, detail.schedule) : loading(),
-      plan && farmModesChart(page, plan.intervals),
-      h("p.remark", "Up to now, the modes that were in force. From now, those that the thresholds give in the forecast wind; dwell times, turbulence and the cost of a restart may change them.")),
+      plan && [windChart(page, plan.intervals), farmModesChart(page, plan.intervals)],
+      h("p.remark", "Up to now, the modes that were in force. From now, those that the thresholds give. Thresholds move with the wind, and dwell times, turbulence and the cost of a restart may change them.")),
     h("div.pair",
       card("Is it paying?", choices(page, "period", PERIODS, period), earnings ? comparison(site, earnings) : loading()),
       h("div.stack",
@@ -56,7 +56,7 @@ function curtailment(site, earnings) {
   if (!rows.length) return h("p.empty", "None.");
   return table([
     { head: "Cause", cell: ([cause]) => capital(site.causes[cause] ?? cause) },
-    { head: "", style: "gauge", cell: ([, mwh]) => bar([["measured", mwh / rows[0][1]]]) },
+    { head: "", style: "gauge long", cell: ([, mwh]) => bar([["measured", mwh / rows[0][1]]]) },
     { head: "MWh", style: "number", cell: ([, mwh]) => number(mwh, 1) },
   ], rows);
 }

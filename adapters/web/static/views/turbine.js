@@ -58,7 +58,7 @@ function tiles(turbine, now, plan) {
     tile("Setpoint", mega(now.setpoint_w, 2), "MW", `the wind offers ${mega(now.available_w, 2)} MW`),
     tile("Wind", number(now.wind_speed_m_s, 1), "m/s", now.fresh ? "over ten minutes" : "the farm's mean"),
     tile("End of life", end(plan?.end_of_life_s), null,
-      plan && `target ${month(plan.target_s)}; run plainly, ${end(plan.unmanaged_end_of_life_s)}`),
+      plan && `${end(plan.unmanaged_end_of_life_s)} if run plainly`),
   ];
 }
 
@@ -78,7 +78,7 @@ function life(page, { channels, plan, budget, commissioned_s: bornS }) {
       { head: "Measured, %", style: "number", cell: ([, it]) => small(it.measured) },
       { head: "Estimated, %", style: "number", cell: ([, it]) => small(it.estimated) },
       { head: "Time measured, %", style: "number wide", cell: ([, it]) => percent(it.measured_s / (it.measured_s + it.estimated_s)) },
-      { head: "At the target date, %", style: "number wide", cell: ([name]) => percent(plan?.life_at_target[name]) },
+      { head: `Planned by ${month(plan?.target_s)}, %`, style: "number wide", cell: ([name]) => percent(plan?.life_at_target[name]) },
     ], Object.entries(channels))),
     legend(
       fillKey("earlier", "Before take-over"), fillKey("measured", "Measured"), fillKey("estimated", "Estimated"),

@@ -1,0 +1,122 @@
+"""Missed control cycles with no page open, and then with many open in Chromium.
+
+    python -m benchmarks.open_pages [--pages 20] [--turbines 200] [--seconds 60]
+
+The simulator, the daemon and its web server run in real time. The browser stands for other
+people's machines, so it runs at the lowest priority.
+"""
+
+import argparse
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from playwright.sync_api import sync_playwright
+
+from adapters.site_file import load_site
+from adapters.store.store import Store
+from config.site import Site
+from windsteward.demo.setup import free_port_pair
+from windsteward.example_site import write_example_site
+from windsteward.terminal import print_json
+
+_VIEWS = ("farm", "plan", "turbines", "turbines?name=T001", "lidar")
+_START_PATIENCE_S = 600
+
+
+def write_site(directory: Path, turbines: int) -> Path:
+    settings = {"control.clock": '"wall"', "simulation.wind_speed_m_s": "14"}
+    path = write_example_site(directory, datetime.now(UTC).date(), free_port_pair(), settings)
+    in_a_row = math.ceil(math.sqrt(2 * turbines))
+    layout = "".join(
+        f'[[turbines]]\nname = "T{index + 1:03}"\ntype = "dtu_10mw"\n'
+        f"x_m = {1250 * (index % in_a_row) + 300 * (index // in_a_row % 2)}\n"
+        f"y_m = {1250 * (index // in_a_row)}\nlife_consumed = {0.1 + index * 7 % 30 / 100}\n"
+        for index in range(turbines)
+    )
+    path.write_text(path.read_text().partition("[[turbines]]")[0] + layout)
+    return path
+
+
+@contextmanager
+def _running(command: str, path: Path) -> Iterator[None]:
+    with path.with_name(f"{command}.log").open("w") as log:
+        process = subprocess.Popen([sys.executable, "-m", "windsteward", command, path], stderr=log)
+        try:
+            yield
+        finally:
+            process.terminate()
+            process.wait()
+
+
+def _counters(site: Site) -> dict[str, Any]:
+    if not site.storage.store_path.exists():
+        return {}
+    with Store(site.storage.store_path) as store:
+        return dict((store.status() or {}).get("counters", {}))
+
+
+def _wait_until_planned(site: Site) -> None:
+    give_up_s = time.monotonic() + _START_PATIENCE_S
+    while not all(_counters(site).get(key) for key in ("plans", "load_samples")):
+        if time.monotonic() > give_up_s:
+            sys.exit("the daemon did not start")
+        time.sleep(1)
+
+
+def _figures(before: dict[str, Any], after: dict[str, Any]) -> dict[str, float]:
+    figures = {key: after[key] - before[key] for key in ("cycles", "cycles_missed")}
+    return figures | {"load_average": round(os.getloadavg()[0], 1)}
+
+
+def _with_pages(site: Site, count: int, seconds: float) -> dict[str, float]:
+    statuses: list[int] = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for number in range(count):
+            page = browser.new_page()
+            page.set_default_timeout(1000 * _START_PATIENCE_S)
+            page.on("response", lambda response: statuses.append(response.status))
+            page.goto(f"{site.web.url}#{_VIEWS[number % len(_VIEWS)]}")
+            page.wait_for_selector("main")
+        statuses.clear()
+        before = _counters(site)
+        page.wait_for_timeout(1000 * seconds)
+        figures = _figures(before, _counters(site))
+        served, failed = statuses.count(200), len(statuses) - statuses.count(200)
+        browser.close()
+    return figures | {"requests_served": served, "requests_failed": failed}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--pages", type=int, default=20)
+    parser.add_argument("--turbines", type=int, default=200)
+    parser.add_argument("--seconds", type=float, default=60)
+    asked = parser.parse_args()
+    with ExitStack() as stack:
+        path = write_site(Path(stack.enter_context(tempfile.TemporaryDirectory())), asked.turbines)
+        site = load_site(path)
+        stack.enter_context(_running("simulate", path))
+        stack.enter_context(_running("run", path))
+        _wait_until_planned(site)
+        os.nice(19)
+        before = _counters(site)
+        time.sleep(asked.seconds)
+        alone = _figures(before, _counters(site))
+        watched = _with_pages(site, asked.pages, asked.seconds)
+    settings = vars(asked) | {"cycle_s": site.control.cycle_s, "cores": os.cpu_count()}
+    print_json(settings | {"no_page": alone, "pages_open": watched})
+
+
+if __name__ == "__main__":
+    main()
