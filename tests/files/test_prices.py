@@ -259,6 +259,13 @@ def test_a_price_is_not_stretched_over_missing_rows(tmp_path):
     assert found["gaps"] == [{"start": "2025-09-30T00:45:00Z", "end": "2025-09-30T01:30:00Z"}]
 
 
+def test_a_mistyped_end_does_not_stretch_a_price_over_years(tmp_path):
+    rows = ["2024-01-13T00:00Z,2024-01-13T01:00Z,1", "2024-01-13T01:00Z,2034-01-13T02:00Z,2"]
+    found = command_json("prices", saved(tmp_path, "\n".join(["start,end,price_eur_mwh", *rows])))
+    assert found["hours"] == 2
+    assert "line 3: its end does not fit" in found["notes"][0]
+
+
 @pytest.mark.parametrize("unpublished", ["0", "0.00", "-", "", "N/A"])
 def test_an_unpublished_day_is_missing_and_not_zero(tmp_path, unpublished):
     notes = []

@@ -57,6 +57,9 @@ UNTIDY = {
     "a row of groups": "When,Market\n" + CLEAN,
     "blank rows": CLEAN.replace("\n", "\n\n  \n,\n"),
     "a total": CLEAN + "Total,1232\n",
+    "a remark below": CLEAN + "\nSource: the exchange\n",
+    "the currency in each cell": CLEAN.replace(".5", ".5 EUR"),
+    "an unnamed column of times": CLEAN.removeprefix("time"),
     "capitals": CLEAN.upper(),
     "newest first": HEADER + "\n".join(reversed(ROWS)) + "\n",
     "two exports joined": CLEAN + "\ufeff" + CLEAN,
@@ -260,7 +263,7 @@ def test_what_was_left_out_or_assumed_is_noted(tmp_path):
     read_market(saved(tmp_path, text, encoding="cp1252"), listening(notes))
     assert len(notes) == 3
     assert "Windows-1252" in notes[0]
-    assert "line 7: is a summary row" in notes[1]
+    assert "line 7: is a total" in notes[1]
     assert "line 6: repeats another row" in notes[2]
 
 

@@ -17,9 +17,9 @@ def print_summary(summary: Summary) -> None:
     if summary["yaw"]:
         print_table(
             "Yaw error from SCADA alone, worst first: where to put a LIDAR, not a correction",
-            ["Turbine", "Error at the export's end", "Standard deviation"],
+            ["Turbine", "Error at the export's end", "Within, at 95%"],
             (
-                (row["turbine"], f"{row['error_deg']:+.1f}°", f"{row['deviation_deg']:.1f}°")
+                (row["turbine"], f"{row['error_deg']:+.1f}°", f"{row['within_deg']:.1f}°")
                 for row in summary["yaw"]
             ),
         )

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from adapters.files.scada.export import Export
+from config.lidar import Lidar
 from controller.fleet import Fleet
 from controller.signals import Floats
 from controller.units import JOULES_PER_MWH, SECONDS_PER_HOUR, iso_utc
+from controller.yaw.drift import NORMAL_95, Calibrations
 from controller.yaw.scada import ScadaYaw
 from windsteward.scada_replay.intervals import Intervals
 from windsteward.scada_replay.run import Modelled, Replayed
@@ -37,7 +39,7 @@ def summarise(export: Export, intervals: Intervals, replayed: Replayed) -> Summa
         "margin": None,
         "unpriced_energy_mwh": energy_mwh.sum(),
         "modelled": None,
-        "yaw": _yaw_ranking(replayed.yaw, fleet),
+        "yaw": _yaw_ranking(replayed.yaw, site.lidar, fleet),
         "export": _export_summary(export, fleet),
         "layout": {t.name: {"type": t.type, "x_m": t.x_m, "y_m": t.y_m} for t in site.turbines},
         "power_curves": {
@@ -84,14 +86,14 @@ def _modelled_summary(
     }
 
 
-def _yaw_ranking(yaw: ScadaYaw, fleet: Fleet) -> list[Summary]:
+def _yaw_ranking(yaw: ScadaYaw, settings: Lidar, fleet: Fleet) -> list[Summary]:
     """The largest error first. A turbine with too little data is left out."""
-    error_deg, deviation_deg = yaw.errors()
+    error_deg, spread_deg = Calibrations(settings, (fleet.count,)).unbiased(yaw.estimate())
     return [
         {
             "turbine": fleet.names[turbine],
             "error_deg": error_deg[turbine],
-            "deviation_deg": deviation_deg[turbine],
+            "within_deg": NORMAL_95 * spread_deg[turbine],
         }
         for turbine in np.argsort(-np.abs(error_deg), kind="stable")
         if np.isfinite(error_deg[turbine])

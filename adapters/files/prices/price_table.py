@@ -56,7 +56,7 @@ def read_price_table(table: Table) -> Quotes:
     table, sequence = _one_auction(table)
     start, end = find_time_columns(table)
     start = replace(start, zone=source.zone, order=source.order)
-    taken = {start.index, start.clock, end, *table.find(f"{_AREA}|{_WIND}|sequence")}
+    taken = {start.index, start.clock, end, *table.find(f"{_AREA}|{_WIND}|sequence|bzn.*")}
     column, column_area = _price_column(table, taken, by_area=row_area is None)
     price = read_numbers(table, column)
     times = read_times(table, start)
@@ -153,7 +153,7 @@ def _price_candidates(table: Table, taken: set[int | None]) -> list[int]:
         or (column in numeric and area_in(table.names[column]))
     ]
     named = [column for column in named if column in numeric] or named
-    day_ahead = [column for column in named if not re.match("intraday|bzn", table.keys[column])]
+    day_ahead = [column for column in named if not table.keys[column].startswith("intraday")]
     vague = [column for column in numeric if re.fullmatch(_VAGUE, table.keys[column])]
     if columns := day_ahead or vague:
         return columns

@@ -85,7 +85,13 @@ def _lengths_s(quotes: Quotes, rows: Ints, options: ReadOptions) -> Floats:
     # Some exports end an hour at 59:59.
     stated_s = np.ceil(quotes.length_s[rows] / 60) * 60
     stated_s = np.where(stated_s % 300 == 240, stated_s + 60, stated_s)
-    fits = (stated_s > 0) & (stated_s <= np.diff(start_s, append=np.inf))
+    until_next_s = np.diff(start_s, append=np.inf)
+    # Before a gap nothing contradicts a mistyped end, so it may not outlast all other intervals.
+    shortest_s = stated_s.min(initial=np.inf, where=stated_s > 0)
+    longest_s = stated_s.max(
+        initial=max(shortest_s, SECONDS_PER_HOUR), where=stated_s == until_next_s
+    )
+    fits = (stated_s > 0) & (stated_s <= np.minimum(until_next_s, longest_s))
     if fits.all():
         return stated_s
     spacing_s = _spacings_s(start_s)

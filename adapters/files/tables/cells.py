@@ -23,7 +23,7 @@ _SHAPES: dict[Kind, re.Pattern[str]] = {
     "clock": re.compile(
         r"(\d\d?:\d\d(:\d\d)?( ?[ap]m)?|\d\d?([:.]\d\d)? ?[-–] ?\d\d?([:.]\d\d)?)$"
     ),
-    "number": re.compile(r"[(+\-−–€$£ ]*[.,]?\d[\d.,' ]*([ed][+-]?\d+)?[)\-€$£ ]*$"),
+    "number": re.compile(r"[(+\-−–€$£ ]*[.,]?\d[\d.,' ]*([ed][+-]?\d+)?[)\-€$£ ]*(eur)?$"),
 }
 
 

@@ -73,8 +73,10 @@ def _data_rows(rows: list[list[str]], kinds: list[list[Kind]]) -> list[int]:
 
 def _score(row: list[str], kinds: list[Kind], width: int) -> float:
     """How well a row would do as the header. Units serve only where there are no names."""
-    cells = [cell for cell in row if cell]
-    if len(cells) < min(width, 2) or "text" not in kinds:
+    if not (cells := [cell for cell in row if cell]):
+        return 0
+    unnamed_index = len(row) == width and not row[0]
+    if len(cells) + unnamed_index < min(width, 2) or "text" not in kinds:
         return 0
     units = sum(bool(_UNIT.fullmatch(cell)) or cell == "-" for cell in cells)
     return 0.5 if units > len(cells) / 2 else kinds.count("text")

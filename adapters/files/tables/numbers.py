@@ -17,7 +17,7 @@ _WITH_POINT = _NUMBER.replace("T", ",").replace("D", r"\.")
 _WITH_COMMA = _NUMBER.replace("T", r"\.").replace("D", ",")
 _TIDYING = (
     (r"[−–]", "-"),
-    (r"\s*[€$£]\s*|^'", ""),
+    (r"\s*([€$£]|EUR)\s*|^'", ""),
     (r"(\d)[ '’](\d{3})", r"\1\2"),
     (r"(\d)[ '’](\d{3})", r"\1\2"),  # again, since neighbouring groups share a digit
     (r"^\((.*)\)$|^(.*\d)-$", r"-\1\2"),

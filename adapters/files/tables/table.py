@@ -192,8 +192,12 @@ def _without_idle_rows(body: Table, header: Header) -> Table:
     idle[repeats] = True
     for row in np.flatnonzero(~idle)[:-11:-1]:
         cells = [column[row].as_py().strip() for column in body.columns]
-        if not any(_SUMMARY.fullmatch(cell) for cell in cells) or "date" in map(kind_of, cells):
+        filled = [cell for cell in cells if cell]
+        is_remark = len(cells) > 1 and len(filled) == 1 and re.match(r"[^\W\d]+:? ", filled[0])
+        if not (is_remark or any(map(_SUMMARY.fullmatch, filled))) or "date" in map(
+            kind_of, filled
+        ):
             break
-        body.options.note(f"{body.place(row)}: is a summary row, and was left out")
+        body.options.note(f"{body.place(row)}: is a total or a remark, and was left out")
         idle[row] = True
     return body.where(~idle)

@@ -9,7 +9,9 @@ from adapters.files.text import listed
 _TIME = (
     r".*(time|date|datum|dato|zeit|hour(utc|dk)|start|epoch|unix|mtu|period).*|ts|utc|from|to|end"
 )
-_END = r".*(end|ending|until|bis|slut)(time|date|utc|cet|cest|local)*|(date|time|valid)?to(utc)?"
+_END = (
+    r".*(end|ending|until|bis|slut)(time|stamp|date|utc|cet|cest|local)*|(date|time|valid)?to(utc)?"
+)
 _CLOCK = r"(delivery|start)?(hours?|time(ofday)?|uhrzeit|stunde|anfang|heure|hora|tid|kl)(utc|cet)?"
 _ABOUT_THE_EXPORT = r".*(updat|creat|publi|export|modif|intraday|fetch|insert).*"
 
