@@ -20,7 +20,6 @@ from controller.planning.limits import ModeLimits
 from controller.planning.modes_table import ModesTable
 from controller.planning.orders import Orders, state_budget_alarms
 from controller.planning.plan import Debt, Plan
-from controller.planning.preview import Preview, make_preview
 from controller.planning.quote import quote_at
 from controller.planning.request import PlanRequest
 from controller.planning.steering import Offer, Steering
@@ -130,11 +129,6 @@ class Planner:
             orders.price_of_life,
             full_cost_per_h,
         )
-
-    def preview(self, from_s: float, until_s: float) -> Preview:
-        market = history.between(self._history, from_s, until_s)
-        beliefs = self._experience.beliefs
-        return make_preview(market, self._economics, beliefs, self._limits, self._orders)
 
     def explain(self, turbine: int) -> str:
         if self._grounds is None:

@@ -6,9 +6,7 @@ import numpy as np
 
 from controller.fleet import NORMAL_MODE, STOP_MODE
 from controller.planning.economics import Economics
-from controller.planning.experience import Beliefs
 from controller.planning.life_price import Options, operate, solve, thresholds
-from controller.planning.limits import ModeLimits
 from controller.planning.plan import THRESHOLD_WINDS_M_S
 from controller.planning.prospects import Prospects
 from controller.planning.rates import TYPICAL_TURBULENCE, wind_bin
@@ -35,7 +33,7 @@ class TurbinePlan:
 
 def turbine_options(request: PlanRequest, turbine: int) -> Options:
     node, wind_m_s, air, share = request.beliefs.situations(turbine)
-    return Options(node, share, *modes_at(request.beliefs, request.limits, turbine, wind_m_s, air))
+    return Options(node, share, *_modes_at(request, turbine, wind_m_s, air))
 
 
 def only(options: Options, permitted: Bools) -> Options:
@@ -91,9 +89,7 @@ def price_thresholds(
 ) -> Floats:
     """[threshold wind, mode], in the turbine's commonest air. All NaN where it makes no power."""
     air = request.beliefs.air_share[turbine, wind_bin(THRESHOLD_WINDS_M_S)].argmax(axis=1)
-    power_mw, damage_per_h = modes_at(
-        request.beliefs, request.limits, turbine, THRESHOLD_WINDS_M_S, air
-    )
+    power_mw, damage_per_h = _modes_at(request, turbine, THRESHOLD_WINDS_M_S, air)
     mode = np.where(plan.permitted, np.arange(len(plan.permitted)), STOP_MODE)
     margin = thresholds(
         np.ascontiguousarray(power_mw[:, mode]), damage_per_h[:, mode] @ plan.steering_price
@@ -106,17 +102,17 @@ def price_thresholds(
     return price
 
 
-def modes_at(
-    beliefs: Beliefs, limits: ModeLimits, turbine: int, wind_m_s: Floats, air: Ints
+def _modes_at(
+    request: PlanRequest, turbine: int, wind_m_s: Floats, air: Ints
 ) -> tuple[Floats, Floats]:
     """Power in MW and damage an hour. A mode that is beyond its limits is the same as a stop."""
-    rates = beliefs.rates
+    rates = request.beliefs.rates
     same = np.full(len(wind_m_s), turbine)
     reference = rates.design.turbulence_intensity[rates.design.type_of[turbine]]
     deviation_m_s = TYPICAL_TURBULENCE[air] * turbulence_m_s(wind_m_s, reference)
     intensity = deviation_m_s / np.maximum(wind_m_s, WIND_STEP_M_S)
     power_mw = rates.power_w(same, wind_m_s) / 1e6
-    usable = limits.allow(same, wind_m_s, intensity) & (power_mw > 0)
+    usable = request.limits.allow(same, wind_m_s, intensity) & (power_mw > 0)
     rate = rates.damage_per_s(same, wind_m_s, air) * SECONDS_PER_HOUR
     return power_mw * usable, np.where(usable[:, :, None], rate, rate[:, STOP_MODE, None])
 

@@ -166,13 +166,6 @@ def test_a_corrected_price_is_acted_on_at_once():
     assert farm.modes(START_S + 60) == ["stop"]
 
 
-def test_the_preview_gives_the_mode_of_each_published_interval():
-    preview = priced_farm([-5, 20, 30, 50, 60]).planner.preview(START_S, START_S + 4 * HOUR_S)
-    assert preview.market.price_per_mwh.tolist() == [-5, 20, 30, 50]
-    assert preview.mode.tolist() == [[0, 2, 1, 3]]
-    assert Farm().planner.preview(0.0, DAY_S).mode.shape == (1, 0)
-
-
 def test_a_turbine_without_sensors_is_uprated_without_loads():
     turbine = {"name": "T1", "type": "ten", "x_m": 0, "y_m": 0, "load_sensors": False}
     assert priced_farm([100], turbines=[turbine]).modes(loads_fresh=False) == ["uprated"]
