@@ -10,14 +10,14 @@ from config.link import Secret
 
 
 def read_secret(source: Secret, key: str) -> str:
-    """The secret that the site file's `key` points to, without its line ending."""
+    """The secret that the site file's `key` points to. Space around a file's is dropped."""
     if source.env:
         place, secret = f"the environment variable {source.env}", os.environ.get(source.env, "")
     else:
         path = source.file or _credential_path(source, key)
         if not path.is_file():
             raise InputError(f"{key}: there is no file {path}; create it with the secret in it")
-        place, secret = str(path), read_text(path).rstrip("\r\n") if path.stat().st_size else ""
+        place, secret = str(path), read_text(path).strip() if path.stat().st_size else ""
     if not secret:
         raise InputError(f"{key}: {place} holds nothing; put the secret in it")
     return secret

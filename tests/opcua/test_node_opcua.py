@@ -209,12 +209,14 @@ def outputs(directory):
     return [directory / "daemon.log", *(p for f in folders for p in f.rglob("*") if p.is_file())]
 
 
-async def test_a_cut_loses_and_changes_no_sample(tmp_path):
+async def test_a_cut_and_renewals_of_the_keys_lose_and_change_no_sample(tmp_path, monkeypatch):
+    monkeypatch.setattr("adapters.opcua.session._RENEW_AT_SHARE", 2 / 600)  # of node's ten minutes
     scada = Scada(tmp_path, "Aes256_Sha256_RsaPss")
     async with scada.running(), relay_to(scada.port) as relay:
         site = relinked(load_site(scada.site_path), endpoint=relay.endpoint)
         async with linked(site) as link, controlling(link, 2, 1.0) as cycles:
-            await until(lambda: blocks_of(cycles))
+            await until(lambda: blocks_of(cycles) and len(cycles) > 7)
+            assert all(cycle.snapshot.link.connected for cycle in cycles)
             relay.cut()
             await asyncio.sleep(10)
             relay.mend()

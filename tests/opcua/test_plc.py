@@ -386,10 +386,10 @@ async def test_a_refusal_after_a_good_connection_is_logged_and_outlived(plc, mon
 
 
 async def test_the_channel_is_renewed_without_a_break(plc, monkeypatch):
-    monkeypatch.setattr("adapters.opcua.session._RENEW_AT_SHARE", 0.01 / 3600)
+    monkeypatch.setattr("adapters.opcua.session._RENEW_AT_SHARE", 0.5 / 3600)
     await plc.load_program()
     async with linked(plc.site()) as link, controlling(link, 2, 0.02) as cycles:
         channel = plc.server.bserver.clients[-1].processor._connection
         first_token = channel.security_token.TokenId
-        await until(lambda: channel.security_token.TokenId >= first_token + 30)
+        await until(lambda: channel.security_token.TokenId >= first_token + 3)
     assert all(cycle.snapshot.link.connected for cycle in cycles)

@@ -278,10 +278,10 @@ def test_provisioning_keeps_what_exists_and_makes_secrets_private(provisioned):
 
 def test_a_secret_comes_from_a_file_the_environment_or_systemd(tmp_path, monkeypatch):
     (tmp_path / "plant").write_bytes("\ufeff pä ss \r\n".encode())
-    monkeypatch.setenv("PLANT", " pä ss ")
+    monkeypatch.setenv("PLANT", "pä ss")
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
     sources = [Secret(file=tmp_path / "plant"), Secret(env="PLANT"), Secret(credential="plant")]
-    assert [read_secret(source, "link.password") for source in sources] == [" pä ss "] * 3
+    assert [read_secret(source, "link.password") for source in sources] == ["pä ss"] * 3
 
 
 @pytest.mark.parametrize(
