@@ -153,6 +153,7 @@ async def test_check_gives_up_on_a_port_that_is_closed_or_says_nothing(tmp_path)
             assert why in json.loads(result.stdout)["problems"][0]
 
 
+@pytest.mark.slow
 async def test_check_names_every_missing_file_at_once_and_exits_with_2(tmp_path):
     path = write_site(tmp_path, link=LOGIN, market={"history_file": "prices.csv"})
     result = run_cli("check", path)

@@ -80,6 +80,7 @@ async def test_lockstep_delivers_every_step_whole_across_a_restart_and_a_counter
     )
 
 
+@pytest.mark.slow
 async def test_an_operator_and_an_outside_device_write_their_tags_and_nothing_else(provisioned):
     site = site_in(
         provisioned,
