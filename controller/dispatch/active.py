@@ -17,7 +17,9 @@ from controller.handover import Allowance
 from controller.signals import Bools, Floats
 
 # Shares follow a change in the cost of life this slowly, or moving them would itself cost life.
-_COST_FILTER_S = 60.0
+_COST_FILTER_S = 300.0
+# Firm power falls with every lull, and recovers this slowly.
+_FIRM_RECOVERY_S = 1200.0
 # How far the loop may ask beyond the available power, as a share of rated power.
 _WINDUP_MARGIN = 0.005
 
@@ -38,7 +40,7 @@ class Resources:
 
 
 class ActiveSharing(Remembering):
-    KEPT = ("paused", "setpoint_w", "_cost")
+    KEPT = ("paused", "setpoint_w", "_cost", "_firm_w")
 
     def __init__(self, site: Site, fleet: Fleet, loop: TrimLoop) -> None:
         self._fleet = fleet
@@ -48,6 +50,7 @@ class ActiveSharing(Remembering):
         self.paused = np.zeros(fleet.count, dtype=np.bool_)  # stopped to keep a limit
         self.setpoint_w = np.full(fleet.count, nan)
         self._cost = np.full(fleet.count, nan)
+        self._firm_w = np.full(fleet.count, nan)
 
     def update(
         self,
@@ -59,7 +62,7 @@ class ActiveSharing(Remembering):
         step_s: float,
     ) -> None:
         fleet = self._fleet
-        self._follow_costs(allowance.life_cost_per_mwh, step_s)
+        self._weigh(allowance.life_cost_per_mwh, resources.available_w, step_s)
         self._pause(reference, resources, seen)
         steered = resources.steered & ~self.paused
         ceiling_w = self._lifted_w(reference.lift_w / seen.efficiency, resources, allowance)
@@ -84,15 +87,21 @@ class ActiveSharing(Remembering):
         # A turbine that is not steered may yet be listening: it gets its share by rating.
         by_rating_w = reference.limit_w * fleet.rated_power_w / self._rated_w
         setpoint_w = np.clip(by_rating_w, fleet.minimum_power_w, resources.ceiling_w)
+        firm_w, cost = self._firm_w[steered], self._cost[steered]
         setpoint_w[steered] = allocate(
-            total_w, minimum_w, available_w, ceiling_w[steered], self._cost[steered]
+            total_w, minimum_w, firm_w, available_w, ceiling_w[steered], cost
         )
         self.setpoint_w = np.where(resources.wanted & ~self.paused, setpoint_w, 0.0)
 
-    def _follow_costs(self, life_cost_per_mwh: Floats, step_s: float) -> None:
-        cost = relative_cost(life_cost_per_mwh) if self._by_life else np.ones(self._fleet.count)
+    def _weigh(self, life_cost_per_mwh: Floats, available_w: Floats, step_s: float) -> None:
+        if not self._by_life:
+            self._cost, self._firm_w = np.ones_like(available_w), available_w
+            return
+        cost = relative_cost(life_cost_per_mwh)
         moved = self._cost + (cost - self._cost) * smoothing(step_s, _COST_FILTER_S)
         self._cost = np.where(np.isnan(moved), cost, moved)
+        recovered_w = (available_w - self._firm_w) * smoothing(step_s, _FIRM_RECOVERY_S)
+        self._firm_w = np.fmin(self._firm_w + recovered_w, available_w)
 
     def _pause(self, reference: Reference, resources: Resources, seen: Observation) -> None:
         beyond_us_w = float(seen.output_w[seen.running & ~resources.steered & ~self.paused].sum())

@@ -4,10 +4,6 @@ import numpy as np
 
 from controller.signals import Bools, Floats
 
-# Power is shared in proportion to available power over the cost of life to this exponent. It is
-# the least-cost split if a turbine's marginal cost of life grows as its power to the inverse of
-# the exponent. A strict merit order would throw whole turbines up and down as costs cross.
-_COST_EXPONENT = 3.0
 # Costs under this share of the highest all count as nothing.
 _NEGLIGIBLE_COST = 0.02
 
@@ -42,13 +38,26 @@ def relative_cost(life_cost_per_mwh: Floats) -> Floats:
 
 
 def allocate(
-    total_w: float, minimum_w: Floats, available_w: Floats, ceiling_w: Floats, cost: Floats
+    total_w: float,
+    minimum_w: Floats,
+    firm_w: Floats,
+    available_w: Floats,
+    ceiling_w: Floats,
+    cost: Floats,
 ) -> Floats:
-    """Setpoints between minimum and ceiling that add up to `total_w`.
+    """Setpoints between minimum and ceiling that add up to `total_w`, in up to three layers.
 
-    With equal costs this is the rule of Risø's wind farm controller: in proportion to available
-    power. What the wind cannot fill is handed out as headroom, so that a turbine that is not
-    needed for a limit is not held to an estimate of its wind.
+    Firm power, which lasts through the lulls, goes first: a setpoint within it can stay still,
+    and it is change that tires a turbine. Then comes the rest of the available power. What the
+    wind cannot fill is handed out as headroom, so that a turbine is not held to an estimate of
+    its wind for nothing.
+
+    Within a layer, shares go as firm power over `cost`: the cheapest split if the cost of a
+    megawatt grows with a turbine's power. A strict merit order spends more, for it throws whole
+    turbines up and down as their costs cross.
+
+    With equal costs, and all available power taken as firm, this is the rule of Risø's wind farm
+    controller: in proportion to available power.
     """
     usable_w = np.clip(available_w, minimum_w, ceiling_w)
     spare_w = total_w - usable_w.sum()
@@ -57,8 +66,12 @@ def allocate(
         if spare_w >= headroom_w.sum():
             return ceiling_w.copy()
         return np.minimum(usable_w + headroom_w * (spare_w / headroom_w.sum()), ceiling_w)
-    weights = np.maximum(usable_w, 1e-3 * usable_w.max(initial=1.0)) * cost**-_COST_EXPONENT
-    return fill(total_w, weights, minimum_w, usable_w)
+    firm_w = np.clip(firm_w, minimum_w, usable_w)
+    weights = np.maximum(firm_w, 1e-3 * usable_w.max(initial=1.0)) / cost
+    if total_w <= firm_w.sum():
+        return fill(total_w, weights, minimum_w, firm_w)
+    gusts_w = fill(total_w - firm_w.sum(), weights, np.zeros_like(firm_w), usable_w - firm_w)
+    return np.minimum(firm_w + gusts_w, usable_w)
 
 
 def pause(room_w: float, minimum_w: Floats, wanted: Bools, paused: Bools, cost: Floats) -> Bools:

@@ -77,10 +77,7 @@ class Dispatcher:
         resources = self._resources(
             snapshot, seen, allowance, orders, commanded, in_control, step_s
         )
-        possible_w = resources.possible_w(seen, resources.available_w)
-        coming_w = resources.possible_w(seen, resources.available_w - self._available.coming_fall_w)
-        dependable_w = min(possible_w, coming_w)
-        reference = self._farm_reference(orders, seen, possible_w, dependable_w, step_s)
+        reference = self._farm_reference(orders, seen, resources, step_s)
         closed_loop = in_control and self._site.authority == "full"
         self._active.update(reference, resources, allowance, seen, closed_loop, step_s)
         power_w, run = self._active.setpoint_w, resources.wanted & ~self._active.paused
@@ -99,7 +96,7 @@ class Dispatcher:
             reactive_var * reactive_commanded,
             reactive_commanded,
         )
-        self._last = self._account_for(setpoints, allowance, seen, resources, reference, possible_w)
+        self._last = self._account_for(setpoints, allowance, orders, seen, resources, reference)
         return self._last
 
     def explain(self, turbine: int) -> str:
@@ -202,13 +199,11 @@ class Dispatcher:
         return Resources(wanted, steered, available_w, self._ceilings.power_w)
 
     def _farm_reference(
-        self,
-        orders: GridOrders,
-        seen: Observation,
-        possible_w: float,
-        dependable_w: float,
-        step_s: float,
+        self, orders: GridOrders, seen: Observation, resources: Resources, step_s: float
     ) -> Reference:
+        possible_w = resources.possible_w(seen, resources.available_w)
+        coming_w = resources.possible_w(seen, resources.available_w - self._available.coming_fall_w)
+        dependable_w = min(possible_w, coming_w)
         # Under another plant controller, the frequency response is that controller's.
         frequency_hz = nan if self._site.authority == "limits" else seen.frequency_hz
         ramp_w = self._reference.ramp_w_s(orders) * step_s
@@ -223,10 +218,10 @@ class Dispatcher:
         self,
         setpoints: Setpoints,
         allowance: Allowance,
+        orders: GridOrders,
         seen: Observation,
         resources: Resources,
         reference: Reference,
-        possible_w: float,
     ) -> Dispatch:
         grounds = Grounds(
             self._fleet,
@@ -239,6 +234,7 @@ class Dispatcher:
             setpoints.power_w,
         )
         bound_by = grounds.bound_by()
+        possible_w, mode = reference.possible_w, ReactiveMode(int(orders.reactive_mode))
         reachable_w = possible_w + reference.lift_w
         if reference.limit_w < possible_w or reference.lift_w or self._active.paused.any():
             limit = reference.cause
@@ -254,5 +250,6 @@ class Dispatcher:
             reference_w=min(reference.limit_w, reachable_w),
             limit=limit,
             reactive_reference_var=self._reactive.reference_var,
-            reactive_mode=ReactiveMode(self._reactive.mode or ReactiveMode.REACTIVE_POWER),
+            reactive_mode=mode,
+            voltage_reference_pu=orders.voltage_pu if mode == ReactiveMode.VOLTAGE_DROOP else nan,
         )

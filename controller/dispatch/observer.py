@@ -39,7 +39,7 @@ class Observation:
 
 
 class Observer(Remembering):
-    KEPT = ("_output_w", "_efficiency", "_smooth_w")
+    KEPT = ("_output_w", "_efficiency", "_smooth_w", "_grid_live")
 
     def __init__(self, site: Site, fleet: Fleet, journal: Journal) -> None:
         self._fleet = fleet
@@ -55,6 +55,7 @@ class Observer(Remembering):
         self._efficiency = 1.0
         self._filter_s = site.grid.power_filter_s
         self._smooth_w = nan
+        self._grid_live = True
 
     def restart(self) -> None:
         self._smooth_w = nan
@@ -65,6 +66,7 @@ class Observer(Remembering):
         believed = fresh & (np.abs(turbines.power_w) <= self._plausible_w)
         measured_w = np.where(believed, turbines.power_w, nan)
         meter, grid_live = self._believed(snapshot.meter)
+        self._grid_live = grid_live
         self._estimate_outputs(measured_w, believed, meter.power_w, step_s)
         total_w = float(self._output_w.sum())
         metered = not isnan(meter.power_w)
@@ -97,7 +99,7 @@ class Observer(Remembering):
 
     def _believed(self, meter: MeterSignals) -> tuple[MeterSignals, bool]:
         if not meter.age_s <= self._stale_after_s:
-            return MeterSignals(), True
+            return MeterSignals(), self._grid_live
         if meter.voltage_pu < _LIVE_VOLTAGE_PU[0] or meter.voltage_pu > _LIVE_VOLTAGE_PU[1]:
             return MeterSignals(), False
 
@@ -111,7 +113,7 @@ class Observer(Remembering):
             reactive_power_var=within(meter.reactive_power_var, 0.0, self._farm_plausible_w),
             frequency_hz=within(meter.frequency_hz, self._nominal_hz, span_hz),
             voltage_pu=float(meter.voltage_pu),
-        ), True
+        ), self._grid_live or not (isnan(meter.voltage_pu) and isnan(meter.frequency_hz))
 
     def _estimate_outputs(
         self, measured_w: Floats, believed: Bools, metered_w: float, step_s: float

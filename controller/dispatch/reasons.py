@@ -11,7 +11,7 @@ from controller.dispatch.observer import Observation
 from controller.dispatch.reference import Reference
 from controller.fleet import Fleet
 from controller.handover import Allowance
-from controller.signals import Bools, Floats, ReactiveMode, Setpoints
+from controller.signals import Bools, Floats, Ints, ReactiveMode, Setpoints
 
 _CAUSES = np.array(list(Cause), dtype=object)
 _CODE = {cause: code for code, cause in enumerate(Cause)}
@@ -32,6 +32,7 @@ class Dispatch:
     limit: Cause  # what holds the farm to its reference
     reactive_reference_var: float
     reactive_mode: ReactiveMode
+    voltage_reference_pu: float  # NaN but in voltage droop
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,14 +82,13 @@ class Grounds:
         curtailed_w = float(np.maximum(capped_w - self.setpoint_w, 0.0)[resources.steered].sum())
         responding_w = 0.0
         if self.reference.limit_w < self.reference.scheduled_w:
-            possible_w = resources.possible_w(seen, resources.available_w)
-            unscheduled_w = max(possible_w - self.reference.scheduled_w, 0.0) / seen.efficiency
-            responding_w = max(curtailed_w - unscheduled_w, 0.0)
+            unscheduled_w = max(self.reference.possible_w - self.reference.scheduled_w, 0.0)
+            responding_w = max(curtailed_w - unscheduled_w / seen.efficiency, 0.0)
         lost[_CODE[Cause.FREQUENCY]] += responding_w
         lost[_CODE[self.reference.scheduled_cause]] += curtailed_w - responding_w
         return {_CAUSES[code]: float(lost[code]) for code in np.flatnonzero(lost > _SAME_W)}
 
-    def _caps(self) -> np.typing.NDArray[np.int64]:
+    def _caps(self) -> Ints:
         """What each turbine's ceiling stands for."""
         allowance = self.allowance
         codes = np.where(allowance.overridden, _CODE[Cause.OVERRIDE], _CODE[Cause.PLAN])

@@ -26,6 +26,7 @@ _RIPPLE = 0.03
 
 @dataclass(frozen=True, slots=True)
 class Reference:
+    possible_w: float  # what the wind and the turbines' ceilings allow
     limit_w: float  # what the farm may give, which can be more than the wind offers
     cause: Cause
     scheduled_w: float  # the limit before the frequency response
@@ -86,6 +87,7 @@ class ActiveReference(Remembering):
         limit_w = clamp(start_w + change_w, 0.0, hard_w)
         responding = hard_cause if limit_w == hard_w else Cause.FREQUENCY
         return Reference(
+            possible_w=possible_w,
             limit_w=limit_w,
             cause=responding if change_w else cause,
             scheduled_w=scheduled_w,

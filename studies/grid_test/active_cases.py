@@ -125,7 +125,7 @@ def ramp_limit(setup: Setup) -> Case:
     check = ramp_rate("ramp up", rising, ramp, 150)
     return bench.case(
         "Ramp limit",
-        f"The wind rises to well above rated in 30 s, under an ordered ramp of {ramp:.1%} a minute.",
+        f"The wind rises far above rated in 30 s, under an ordered ramp of {ramp:.1%} a minute.",
         [Check(check.name, check.measured, check.unit, check.most, least=90 * ramp)],
     )
 
