@@ -51,7 +51,8 @@ def calendar(site: Site, summary: Summary) -> str:
 
 def _event(site: Site, order: Summary) -> CalendarEvent:
     status, changed_s = order["status"], order["changed_s"] or order["issued_s"]
-    start_s = {"started": changed_s, "done": changed_s - WORK_DAY_S}.get(status, order["planned_s"])
+    worked_from_s = {"started": changed_s, "done": changed_s - WORK_DAY_S}
+    start_s: float = worked_from_s.get(status) or order["planned_s"]
     is_dropped = status in ("refused", "cancelled")
     is_settled = order["day_is_firm"] or status != "open"
     answer = f" ({order['answer']})" if order["answer"] else ""

@@ -106,7 +106,9 @@ class Campaigns:
     def save(self) -> State:
         return {name: array.copy() for name, array in self._arrays().items()} | {
             "turbines": list(self._names),
-            "blocks_deg": {name: blocks.copy() for name, blocks in self._blocks_deg.items()},
+            "blocks_deg": {
+                name: self._blocks_deg[name].copy() for name in sorted(self._blocks_deg)
+            },
         }
 
     def restore(self, state: State) -> None:

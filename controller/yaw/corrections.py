@@ -200,6 +200,11 @@ class Corrections:
             or it.status in _UNFINISHED
         ]
 
+    def withdraw(self, turbine: str, why: str, time_s: float) -> None:
+        for it in self.corrections:
+            if it.turbine == turbine and it.status == "proposed":
+                self._move(it, "withdrawn", time_s, why)
+
     def _move(self, it: Correction, status: Status, time_s: float, why: str) -> None:
         it.status, it.changed_s, it.written_for_s = status, time_s, 0.0
         self._journal.audit(
@@ -255,9 +260,7 @@ class Corrections:
             )
         if not self._may_write:
             raise InputError("the site's authority is shadow; set the offset back at the turbine")
-        for later in self.corrections:
-            if later.turbine == it.turbine and later.status == "proposed":
-                self._move(later, "withdrawn", time_s, f"correction {it.id} is being undone")
+        self.withdraw(it.turbine, f"correction {it.id} is being undone", time_s)
         it.who = command.who
         self._move(it, "undoing", time_s, f"{command.who} asked for it")
         return f"The vane offset of {it.turbine} is being set back to {it.from_deg:+.1f}°."

@@ -21,8 +21,8 @@ from controller.journal import Journal
 from controller.signals import Bools
 from controller.state import State
 from controller.units import SECONDS_PER_DAY, SECONDS_PER_YEAR, iso_utc, midnight_utc_s
-from controller.yaw.campaigns import Campaigns
 from controller.yaw.orders import Order, OrderBook
+from controller.yaw.survey import Survey
 
 _LEFT_ALONE_S = 14 * SECONDS_PER_DAY
 _VISITS_KEPT = 100
@@ -44,10 +44,10 @@ class Unit:
 
 class Lifecycle:
     def __init__(
-        self, site: Site, fleet: Fleet, journal: Journal, book: OrderBook, campaigns: Campaigns
+        self, site: Site, fleet: Fleet, journal: Journal, book: OrderBook, survey: Survey
     ) -> None:
         self._settings, self._fleet, self._journal = site.lidar, fleet, journal
-        self._book, self._campaigns = book, campaigns
+        self._book, self._survey = book, survey
         self.units: dict[str, Unit] = {}
         self.past_visits: list[dict[str, Any]] = []
         self._barred_until_s: dict[str, float] = {}
@@ -129,7 +129,7 @@ class Lifecycle:
                 # Nothing was learned, so it would be first in line again.
                 self._barred_until_s[unit.turbine] = time_s + 2 * max(time_s - unit.since_s, 0.0)
         for name in {unit.turbine, turbine}.intersection(self._fleet.names):
-            self._campaigns.restart(self._fleet.names.index(name))
+            self._survey.campaigns.restart(self._fleet.names.index(name))
         unit.turbine, unit.since_s, unit.has_measured = turbine, time_s, False
 
     def _start(self, command: Command, time_s: float) -> str:
@@ -193,7 +193,8 @@ class Lifecycle:
         fits = [order for order in self._book.open(unit.name) if order.job == "fit"]
         self._book.cancel(fits, f"{unit.name} has failed", time_s)
         if unit.turbine:
-            self._campaigns.restart(self._fleet.names.index(unit.turbine))
+            self._survey.campaigns.restart(self._fleet.names.index(unit.turbine))
+            self._survey.corrections.withdraw(unit.turbine, f"{unit.name} has failed", time_s)
         return f"{unit.name} is no longer believed, and will be ordered to service."
 
     def _move(self, command: Command, time_s: float) -> str:

@@ -39,10 +39,8 @@ COMPONENTS = (
 )
 
 
-def _life_gained(error_deg: float | Floats) -> Floats:
-    return (
-        np.asarray(((0.0139 * error_deg - 0.1553) * error_deg + 3.7151) * error_deg + 0.0733) / 100
-    )
+def _life_gained_percent(error_deg: Floats) -> Floats:
+    return ((0.0139 * error_deg - 0.1553) * error_deg + 3.7151) * error_deg + 0.0733
 
 
 def wear_rate(error_deg: Floats) -> Floats:
@@ -50,7 +48,9 @@ def wear_rate(error_deg: Floats) -> Floats:
 
     Correcting one error to a smaller one lengthens life by the difference of equation 29.
     """
-    excess = _life_gained(error_deg) - _life_gained(FIELD_ERROR_DEG)
+    excess = (
+        _life_gained_percent(error_deg) - _life_gained_percent(np.array(FIELD_ERROR_DEG))
+    ) / 100
     return np.where(excess >= 0, 1 + excess, 1 / (1 + np.abs(excess)))
 
 

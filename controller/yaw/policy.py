@@ -77,7 +77,8 @@ class Adaptive:
                 CORRECTED_DEG + drift * horizon_years,
             )
         )
-        return horizon_years * (now - (first + 4 * middle + last) / 6)
+        gain: Floats = horizon_years * (now - (first + 4 * middle + last) / 6)  # Simpson's rule
+        return gain
 
 
 def queue(is_free: Bools, stayed_years: Floats) -> Ints:

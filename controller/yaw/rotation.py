@@ -42,7 +42,7 @@ class Rotation:
         self._book = OrderBook(site.lidar, self._days, journal)
         self._corrections = Corrections(site, fleet, journal)
         self._survey = Survey(site, fleet, journal, self._corrections)
-        self._life = Lifecycle(site, fleet, journal, self._book, self._survey.campaigns)
+        self._life = Lifecycle(site, fleet, journal, self._book, self._survey)
         self._scheduler = Scheduler(
             site, fleet, journal, machines, self._days, self._book, self._life, self._survey
         )

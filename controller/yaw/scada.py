@@ -21,9 +21,10 @@ _MEMORY_S = 45 * SECONDS_PER_DAY
 # Shares of rated power. Below them the curve is unsure, and above them gusts reach the rating.
 _BAND_EDGES = np.array([0.08, 0.14, 0.22, 0.32, 0.45, 0.6, 0.75])
 _MOST_VANE_DEG = 25.0
-# Beyond these a turbine is held back by something that nobody reported, such as ice.
+# Beyond these a turbine is held back unannounced, as by ice or another controller.
 _MOST_PITCH_DEG = 5.0
 _MOST_LOG_RATIO = 0.6
+_LEAST_OF_AVAILABLE = 0.85
 _LEAST_BLOCKS = 30.0
 _UNSURE_SHARE = 0.2  # of the error, for the cosine's power is not always 3
 
@@ -43,8 +44,8 @@ class ScadaYaw:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
         self._block_s = 0.0
-        # Of power, curve power, v and v². One sample that does not count makes the block NaN.
-        self._block = np.zeros((fleet.count, 4))
+        # Of power, available and curve power, v and v². A sample that does not count makes v NaN.
+        self._block = np.zeros((fleet.count, 5))
         # [turbine, band]: fading sums of 1, x, y, x², xy and y².
         self._sums = np.zeros((fleet.count, _BAND_EDGES.size - 1, 6))
 
@@ -52,26 +53,31 @@ class ScadaYaw:
         usable = usable & (np.abs(signals.vane_deg) <= 90) & ~(signals.pitch_deg > _MOST_PITCH_DEG)
         vane_rad = np.radians(np.where(usable, signals.vane_deg, np.nan))
         curve_w = self._fleet.curve_power_w(signals.wind_speed_m_s)
-        self._block += span_s * np.array([signals.power_w, curve_w, vane_rad, vane_rad**2]).T
+        powers_w = signals.power_w, signals.available_power_w, curve_w
+        self._block += span_s * np.array([*powers_w, vane_rad, vane_rad**2]).T
         self._block_s += span_s
         if self._block_s >= _BLOCK_S:
             self._close_block()
 
     def _close_block(self) -> None:
-        power_w, curve_w, vane_rad, vane_squared = self._block.T / self._block_s
+        power_w, available_w, curve_w, vane_rad, vane_squared = self._block.T / self._block_s
         band = np.digitize(curve_w / self._fleet.rated_power_w, _BAND_EDGES) - 1
         with np.errstate(all="ignore"):
             log_ratio = np.log(power_w / curve_w)
         kept = np.flatnonzero(
             (band >= 0)
             & (band < _BAND_EDGES.size - 1)
+            & ~(power_w < _LEAST_OF_AVAILABLE * available_w)
             & (np.abs(log_ratio) <= _MOST_LOG_RATIO)
             & (np.abs(vane_rad) <= np.radians(_MOST_VANE_DEG))
         )
         x, y = vane_rad[kept], log_ratio[kept] + _COSINE_POWER / 2 * vane_squared[kept]
-        self._sums *= np.exp(-self._block_s / _MEMORY_S)
+        self.fade(self._block_s)
         self._sums[kept, band[kept]] += np.array([x**0, x, y, x * x, x * y, y * y]).T
         self._block[:], self._block_s = 0.0, 0.0
+
+    def fade(self, passed_s: float) -> None:
+        self._sums *= np.exp(-passed_s / _MEMORY_S)
 
     def forget(self, turbine: int) -> None:
         """Its vane offset has changed, and with it the error."""

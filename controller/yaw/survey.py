@@ -39,7 +39,9 @@ class Survey:
     ) -> list[int]:
         """Take one sample, and name the turbines whose LIDAR estimate has moved on."""
         # After an outage one sample stands for one cycle. A row of ten-minute means stands for all.
-        span_s = span_s if span_s == BLOCK_S else min(span_s, LONGEST_CYCLE_S)
+        if span_s > LONGEST_CYCLE_S and span_s != BLOCK_S:
+            self.scada.fade(span_s - LONGEST_CYCLE_S)
+            span_s = LONGEST_CYCLE_S
         self.watched_s += span_s * bool(conditions.fresh.any())
         offsets_deg = np.where(conditions.fresh, signals.vane_offset_deg, np.nan)
         for turbine in self.corrections.read_offsets(offsets_deg, time_s):

@@ -62,8 +62,8 @@ class Case:
 
 
 def published_case() -> Case:
-    """Chapter 5 of Bakhshi's dissertation. Its cubic passes 4,200 kW early, and is capped."""
-    speeds_m_s = np.linspace(3, 14, 111)
+    """Chapter 5 of Bakhshi's dissertation. Its cubic is at 4,200 kW by 13 m/s, and is capped."""
+    speeds_m_s = np.linspace(3, 13, 401)
     power_kw = np.minimum(np.polyval([-8.3895, 213.53, -1187.8, 1988.3], speeds_m_s), 4200)
     curve = PowerCurve(
         wind_speed_m_s=(*speeds_m_s.tolist(), 25), power_kw=(*power_kw.tolist(), 4200)

@@ -90,7 +90,7 @@ def refuse(
     who: WhoOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """The job will not be done. It is not asked for again for two weeks."""
+    """The job will not be done, and nobody is aloft. It is not asked for again for two weeks."""
     _send(site, "refuse", who, as_json, order=order, reason=reason)
 
 
