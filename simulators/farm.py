@@ -134,11 +134,11 @@ class Farm:
         self._lidars.fitted[turbine] = fitted
 
     def set_external(self, turbine: int, power_w: float, reactive_power_var: float) -> None:
-        """What an outside device says that its turbine gives. NaN keeps the last figure."""
-        last = self._external[turbine]
+        """What an outside device says that its turbine gives. NaN and the absurd are ignored."""
+        last, most = self._external[turbine], 2 * self.machines.design["highest_power_w"][turbine]
         self._external[turbine] = complex(
-            power_w if math.isfinite(power_w) else last.real,
-            reactive_power_var if math.isfinite(reactive_power_var) else last.imag,
+            power_w if abs(power_w) <= most else last.real,
+            reactive_power_var if abs(reactive_power_var) <= most else last.imag,
         )
 
     def begin_fault(self, fault: ActiveFault) -> None:

@@ -83,5 +83,5 @@ class DayAheadMarket:
 
 
 def _bump(hour: Floats, middle: float, width: float) -> Floats:
-    away: Floats = ((hour - middle + 12) % 24 - 12) / width
-    return np.exp(-0.5 * away * away)
+    bump: Floats = np.exp(-0.5 * (((hour - middle + 12) % 24 - 12) / width) ** 2)
+    return bump

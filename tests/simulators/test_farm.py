@@ -93,6 +93,7 @@ def test_the_meter_counts_what_an_outside_device_says_that_its_turbine_gives():
     farm = steady_farm(15, 2, external_turbines=["T2"])
     farm.set_external(1, 4e6, 0.0)
     farm.set_external(1, np.nan, 1e6)
+    farm.set_external(1, 1e300, np.inf)
     snapshot = farm.advance(5)
     assert snapshot.meter.power_w == pytest.approx(14e6, rel=0.02)
     assert snapshot.turbines.reactive_power_var[1] == 1e6

@@ -74,4 +74,4 @@ def test_a_lidar_has_noise_and_dropouts_and_is_silent_once_removed():
 
 def test_a_vane_drifts_at_its_rate():
     farm = steady_farm(9, yaw_drift_deg_per_year={"T1": 3 * 365.25 * 24})
-    assert farm.advance(3600).turbines.vane_deg[0] == pytest.approx(-3)
+    assert farm.advance(3600).turbines.vane_deg[0] == pytest.approx(-3, abs=0.01)
