@@ -79,9 +79,9 @@ class DayAheadMarket:
         wind = 0.75 * np.tanh(self._weather.relative_wind(time_s) ** 2 / 1.8)
         residual = demand - sun - wind + 0.07 * hourly + 0.02 * quarterly
         merit_order = 130 * residual + 400 * np.maximum(residual - 1.0, 0.0) ** 2 - 5
-        return np.round(merit_order * np.exp(0.15 * fuel), 2)
+        price: Floats = np.round(merit_order * np.exp(0.15 * fuel), 2)
+        return price
 
 
 def _bump(hour: Floats, middle: float, width: float) -> Floats:
-    bump: Floats = np.exp(-0.5 * (((hour - middle + 12) % 24 - 12) / width) ** 2)
-    return bump
+    return np.exp(-0.5 * (((hour - middle + 12) % 24 - 12) / width) ** 2)
