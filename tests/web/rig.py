@@ -22,6 +22,7 @@ from adapters.web.watch import Watch
 from controller.arrivals import Arrivals
 from controller.signals import LoadBlock, MarketSeries, MeterSignals, Snapshot, TurbineSignals
 from controller.supervisor import Supervisor
+from tests.daemon.rig import wait_for
 from tests.support import make_site
 from windsteward.daemon.readings import readings_due
 from windsteward.daemon.status import Counters, status_document
@@ -59,7 +60,7 @@ class SteadyFarm:
         self.site, self.time_s = site, START_S
         self.supervisor = Supervisor(site, {})
         self.counters = Counters()
-        self.silent, self.connected = [], True
+        self.silent, self.connected, self.signals = [], True, dict
         self._run = OfflineRun(self.supervisor)
         self._last_command = 0
         starts_s = START_S + 3600.0 * np.arange(-22, 25)
@@ -67,12 +68,12 @@ class SteadyFarm:
         for hour, value in dict(prices).items():
             price[22 + hour] = value
         self._market = MarketSeries(starts_s, starts_s + 3600, price, np.full(len(price), 14.0))
-        Store(site.storage.store_path, create=True).__exit__()
 
     def _snapshot(self):
         count = len(self.site.turbines)
         values = {"state": 3, "power_w": 1e7, "available_power_w": 1.1e7, "wind_speed_m_s": 14}
         values |= {"reactive_power_var": 0, "nacelle_direction_deg": 0, "vane_deg": 0, "age_s": 0}
+        values |= self.signals()
         signals = replace(
             TurbineSignals.missing(count),
             **{k: np.full(count, float(v)) for k, v in values.items()},
@@ -89,7 +90,7 @@ class SteadyFarm:
 
     def run(self, cycles, step_s=60):
         changes = Changes()
-        with Store(self.site.storage.store_path) as store:
+        with Store(self.site.storage.store_path, create=True) as store:
             commands = tuple(store.waiting_commands(self._last_command))
             self._last_command = commands[-1].id if commands else self._last_command
             for _ in range(cycles):
@@ -107,6 +108,12 @@ class SteadyFarm:
             changes.status = status_document(self.supervisor, snapshot, decision, self.counters)
             store.commit(changes)
         return self
+
+    def answer(self):
+        """One cycle, as soon as a command is waiting."""
+        with Store(self.site.storage.store_path) as store:
+            wait_for(lambda: store.waiting_commands(self._last_command), "a command")
+        self.run(1)
 
     def command(self, kind, who="a test", **arguments):
         with Store(self.site.storage.store_path) as store:

@@ -9,17 +9,15 @@ from prometheus_client.parser import text_string_to_metric_families
 from adapters.store.store import Changes, Store
 from adapters.web.documents.actions import Action
 from adapters.web.watch import Watch
-from tests.daemon.rig import wait_for
 from tests.web.rig import START_S, Clock, SteadyFarm, basic, served, site_in
 
 HOUR_S = 3600
 
 
 def act_with_daemon(client, farm, action):
-    with ThreadPoolExecutor(1) as pool, Store(farm.site.storage.store_path) as store:
+    with ThreadPoolExecutor(1) as pool:
         reply = pool.submit(client.act, action, basic("operator"))
-        wait_for(store.waiting_commands, "the command")
-        farm.run(1)
+        farm.answer()
         return reply.result()
 
 
@@ -49,6 +47,14 @@ def test_the_status_gives_the_meter_and_each_turbines_reason(client):
     ]
     assert list(status["turbines"]) == ["T1", "T2", "T3"]
     assert "50.00 EUR/MWh" in status["turbines"]["T1"]["reason"]
+
+
+def test_the_voltage_has_a_reference_only_where_it_is_controlled(tmp_path, client):
+    assert client.document("status")["farm"]["voltage_reference_pu"] is None
+    (tmp_path / "droop").mkdir()
+    grid = {"reactive": {"mode": "voltage_droop", "voltage_pu": 1.03}}
+    with served(SteadyFarm(site_in(tmp_path / "droop", grid=grid)).run(2).site) as other:
+        assert other.document("status")["farm"]["voltage_reference_pu"] == 1.03
 
 
 def test_a_compressed_answer_says_the_same(client):
@@ -220,6 +226,14 @@ def test_a_plant_whose_clock_stands_still_is_unhealthy(farm):
     clock.now_s += 600
     farm.run(1, step_s=0)
     assert watch.look().problems == ("The plant's clock has stood still for 10 min.",)
+
+
+def test_the_trend_runs_forward_even_when_plant_time_steps_back(farm):
+    watch = Watch(farm.site)
+    for step_s in (0, 60, 60, -90, 0):
+        farm.run(1, step_s)
+        watch.look(afresh=True)
+    assert [point["time_s"] - START_S for point in watch.trend()] == [120, 150]
 
 
 def test_setting_the_wall_clock_back_does_not_make_a_running_daemon_unhealthy(farm):

@@ -1,6 +1,7 @@
 """The page in Chromium, in front of the steady farm's store."""
 
 import re
+from itertools import cycle
 
 import pytest
 from playwright.sync_api import expect
@@ -59,6 +60,36 @@ def test_a_viewer_is_refused(page, client):
     expect(page.get_by_role("button", name="Pause optimiser")).to_be_disabled()
 
 
+def test_an_alarm_is_acknowledged(page, farm):
+    farm.silent = [1]
+    with served(farm.run(1).site) as client:
+        open_page(page, client)
+        alarm = page.get_by_role("listitem").filter(has_text="Turbine silent")
+        alarm.get_by_role("button", name="Acknowledge").click()
+        log_in(page, "operator")
+        page.get_by_role("dialog").get_by_role("button", name="Acknowledge").click()
+        farm.answer()
+        expect(alarm).to_contain_text("acknowledged by operator (web)")
+
+
+def test_a_correction_is_approved(page, tmp_path):
+    lidar = {"units": [{"name": "L1", "on_turbine": "T1"}], "least_hours": 2, "most_wake_degree": 5}
+    farm = SteadyFarm(site_in(tmp_path, lidar=lidar))
+    wobble_deg = cycle([7.9, 8.1])  # a direction that never moves is taken to be frozen
+    farm.signals = lambda: {"lidar_direction_deg": next(wobble_deg), "vane_offset_deg": 0}
+    write_logins(farm.site)
+    with served(farm.run(1).command("pause").run(400).site) as client:
+        open_page(page, client, "lidar")
+        page.get_by_role("button", name="Approve").click()
+        log_in(page, "operator")
+        expect(page.get_by_role("dialog")).to_contain_text("Vane offset of T1: 0.0° to +8.0°")
+        page.get_by_role("dialog").get_by_role("button", name="Approve").click()
+        farm.answer()
+        expect(page.get_by_role("region", name="Vane corrections")).to_contain_text("Writing")
+        open_page(page, client, "turbines?name=T1")
+        expect(page.get_by_role("region", name="Yaw error")).to_contain_text("+8.0° ±")
+
+
 def test_where_viewing_needs_a_login_nothing_shows_before_it_or_after_it(page, tmp_path):
     site = site_in(tmp_path, {"login_to_view": True})
     write_logins(site)
@@ -95,8 +126,8 @@ def test_times_are_the_sites_across_a_change_of_the_clocks(page, tmp_path):
         # 00:30 and 01:30 UTC: an hour apart, and two by the wall clock.
         times = page.evaluate("""async () => {
             const { fromWallS, moment } = await import("./static/time.js");
-            const walls = ["2026-03-29T01:30Z", "2026-03-29T03:30Z"];
-            return walls.map((it) => fromWallS(Date.parse(it) / 1000)).map((it) => [it, moment(it)]);
+            const walls = ["2026-03-29T01:30Z", "2026-03-29T03:30Z"].map(Date.parse);
+            return walls.map((it) => fromWallS(it / 1000)).map((it) => [it, moment(it)]);
         }""")
     assert times == [[1774744200, "29 Mar 2026 01:30 CET"], [1774747800, "29 Mar 2026 03:30 CEST"]]
 

@@ -47,6 +47,7 @@ def has_ended(pid):
         return True
 
 
+@pytest.mark.slow
 async def test_the_child_yields_to_the_daemon_is_restarted_and_goes_with_it(tmp_path):
     client = Client(free_port())
     async with web_server(SITE_PATH, site_in(tmp_path, {"port": client.port})) as server:
@@ -74,6 +75,7 @@ def test_no_orphan_outlives_a_killed_daemon(tmp_path):
     wait_for(lambda: has_ended(child), "the child to end")
 
 
+@pytest.mark.slow
 async def test_a_taken_port_is_a_problem_until_it_is_freed_and_alarms_still_go_out(
     tmp_path, receiver
 ):

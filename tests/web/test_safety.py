@@ -151,7 +151,7 @@ def test_good_logins_are_never_limited(client):
     assert {client.get("/api/v1/session", basic("viewer")).status for _ in range(40)} == {200}
 
 
-@given(st.lists(st.tuples(st.sampled_from("abcdefgh"), st.sampled_from("uvwxyz")), min_size=300))
+@given(st.binary(min_size=300).map(lambda data: [(str(it % 8), str(it // 8 % 6)) for it in data]))
 def test_no_mix_of_attempts_gets_past_the_limits_and_they_lapse_after_a_minute(attempts):
     throttle = Throttle()
     admitted = [attempt for attempt in attempts if throttle.admit(*attempt, now_s=0.0)]

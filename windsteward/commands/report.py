@@ -61,7 +61,7 @@ def _period(text: str, site: "Site") -> "Period | None":
     if text in (*_SPANS, "yesterday"):
         with Store(site.storage.store_path) as store:
             status = store.status()
-        span = next((span for span in _SPANS if span == text), "day")
+        span = next((span for span in _SPANS if span == text), _SPANS[-1])
         latest = Period.around(status["time_s"] if status else 0.0, span, zone)
         return Period.around(latest.start_s - 1, span, zone) if text == "yesterday" else latest
     if re.fullmatch(r"(19|2\d)\d\d(-\d\d?){0,2}", text, re.ASCII):

@@ -50,6 +50,7 @@ def status_document(
             "limit": dispatch.limit.value,
             "reactive_mode": dispatch.reactive_mode.name.lower(),
             "reactive_reference_var": dispatch.reactive_reference_var,
+            "voltage_reference_pu": dispatch.voltage_reference_pu,
         },
         "lidar": supervisor.rotation.summary(),
         "orders": asdict(snapshot.orders),

@@ -58,7 +58,12 @@ def _modes(axes: Axes, steps: Sequence[Step], edges: Any, hours: Floats) -> None
         if mode in seen:
             # A turbine that leaves the site file takes its hours out of the total.
             top = below + np.array([max(it.get(mode, 0), 0) for it in mode_hours]) / hours
-            style = {"facecolor": colour, "hatch": hatch, "edgecolor": "white", "lw": 0}
+            style: dict[str, Any] = {
+                "facecolor": colour,
+                "hatch": hatch,
+                "edgecolor": "white",
+                "lw": 0,
+            }
             axes.stairs(top, edges, baseline=below, fill=True, label=mode, **style)
             below = top
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -68,12 +73,12 @@ def _modes(axes: Axes, steps: Sequence[Step], edges: Any, hours: Floats) -> None
 
 
 def _energy(axes: Axes, record: Record, edges: Any, divisor: Any, title: str) -> None:
-    for key, label, style in (
-        ("planned_energy_mwh", planned_label(record), {"color": BLUE}),
-        ("plain_energy_mwh", plain_label(record), {"color": INK, "ls": "--"}),
+    for key, label, colour, dash in (
+        ("planned_energy_mwh", planned_label(record), BLUE, "-"),
+        ("plain_energy_mwh", plain_label(record), INK, "--"),
     ):
         values = np.array([step.totals[key] for step in record.steps]) / divisor
-        axes.stairs(values, edges, baseline=None, label=label, lw=1.5, **style)
+        axes.stairs(values, edges, baseline=None, label=label, lw=1.5, color=colour, ls=dash)
     axes.set_ylim(bottom=min(axes.get_ylim()[0], 0))
     axes.set_title(title)
     axes.legend(**_LEGEND)

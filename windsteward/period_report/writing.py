@@ -150,7 +150,7 @@ def _life_row(record: Record, name: str, turbine: State, design_life_h: float) -
     channel = channel if channel in consumed else max(consumed, key=consumed.get)
     return [
         name,
-        channel,
+        str(channel),
         *(f"{turbine[part][channel] * design_life_h:z,.1f}" for part in ("measured", "estimated")),
         f"{100 * consumed[channel]:.3f}",
         *((planned.get(key) or "–")[:7] for key in ("end_of_life", "unmanaged_end_of_life")),

@@ -56,7 +56,7 @@ class WebServer:
 
     async def _run_child(self) -> int:
         child = await asyncio.create_subprocess_exec(
-            *[sys.executable, "-P", "-m", "windsteward.web", self._site_path],
+            *[sys.executable, "-P", "-m", "windsteward.web", str(self._site_path)],
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             # Out of reach of Ctrl-C. A session of its own would also be scheduled on its own,

@@ -87,7 +87,7 @@ def serve_as_child(site_path: Path, site: Site) -> None:
         threading.Thread(target=webhook.run, args=[threading.Event()], daemon=True).start()
 
     def problems() -> str | None:
-        return " ".join(filter(None, [problem, webhook and webhook.problem])) or None
+        return " ".join(filter(None, [problem, webhook.problem if webhook else None])) or None
 
     threading.Thread(target=_tell_parent, args=[problems], daemon=True).start()
     while listener is None:

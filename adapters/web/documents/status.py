@@ -32,7 +32,7 @@ class Connection(Document):
     reactive_mode: str
     frequency_hz: float | None
     voltage_pu: float | None
-    voltage_reference_pu: float | None = None
+    voltage_reference_pu: float | None
     """Only while reactive power follows the voltage."""
     price_per_mwh: float | None
     wind_speed_m_s: float | None

@@ -14,7 +14,7 @@ export function farmMap(page) {
   const draw = ({ clientWidth: width }) => {
     const { height, place, pixelsPerM } = layOut(site.turbines, width);
     const spacing = nearestM(site.turbines) * pixelsPerM;
-    const radius = Math.min(Math.max(0.44 * spacing, 4), spacing < LABELS_FROM_PX ? 15 : 17);
+    const radius = Math.min(Math.max(0.41 * spacing, 4), spacing < LABELS_FROM_PX ? 15 : 17);
     return h("svg", { width, height, role: "group", "aria-label": "Map of the farm" },
       wind(status.farm.wind_direction_deg, width - 30, 36),
       scaleBar(pixelsPerM, width, height),
@@ -51,14 +51,14 @@ function marker(turbine, now, [x, y], radius, isLabelled) {
   const [look, label] = condition(turbine, now);
   const share = now.fresh ? Math.min(Math.max(now.power_w / turbine.rated_power_w, 0), 1) : 0;
   const power = now.fresh ? `${mega(now.power_w)} MW` : "no data";
-  const ring = { r: radius, pathLength: 1, "stroke-width": radius / 4.5 };
+  const ring = { r: radius, pathLength: 1, "stroke-width": radius / 6 };
   const name = turbine.name.length > 12 ? `${turbine.name.slice(0, 11)}…` : turbine.name;
   return h("a", { key: turbine.name, href: turbineLink(turbine.name) },
     h("title", `${turbine.name}: ${label}${now.override ? ", overridden" : ""}${now.fresh ? `, ${power}` : ""}`),
     h("g", { transform: `translate(${x.toFixed(1)} ${y.toFixed(1)})` },
       h("circle.track", ring),
       h("circle.power", { ...ring, "stroke-dasharray": `${share.toFixed(2)} 1`, transform: "rotate(-90)" }),
-      shape(look, radius * 0.58),
+      shape(look, radius * 0.62),
       now.override && h("rect.held", { x: -1.2 * radius, y: -1.2 * radius, width: 2.4 * radius, height: 2.4 * radius, rx: 3 }),
       isLabelled && [
         h("text.name.middle", { y: radius + 17 }, name),

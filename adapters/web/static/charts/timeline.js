@@ -7,7 +7,7 @@ import { chart, fillKey, legend, nowMark } from "./chart.js";
 
 const WEEK_S = 7 * 86400;
 const ROW_PX = 30;
-const FILLS = { past: "earlier", present: "measured", planned: "planned" };
+const FILLS = { past: "earlier", present: "present", planned: "planned" };
 
 export function timeline(nowS, lidars, visits) {
   const known = visits.flatMap((visit) => [visit.from_s, visit.until_s ?? visit.from_s]);
@@ -30,6 +30,6 @@ export function timeline(nowS, lidars, visits) {
   ];
   return [
     chart({ name: "Timeline of LIDAR visits", height: 58 + ROW_PX * lidars.length, x: timeAxis(fromS, toS), y, marks, left: 64 }),
-    legend(fillKey("earlier", "Past"), fillKey("measured", "Present"), fillKey("planned", "Planned"), h("span", "→ The end is not decided")),
+    legend(fillKey("earlier", "Past"), fillKey("present", "Present"), fillKey("planned", "Planned"), h("span", "→ The end is not decided")),
   ];
 }

@@ -39,7 +39,7 @@ function tiles({ site, status: { farm, turbines } }) {
   const fresh = Object.values(turbines).filter((it) => it.fresh);
   const turbinesW = fresh.length ? sum(fresh.map((it) => it.power_w)) : null;
   const offeredW = fresh.length ? sum(fresh.map((it) => it.available_w)) : null;
-  const would = site.authority === "shadow" ? "estimated, had the plan run" : "estimated, over plain running";
+  const gain = site.authority === "shadow" ? "The plan would gain today" : "Gain today, over plain";
   return [
     tile("Output", mega(farm.meter_fresh ? farm.power_w : turbinesW), "MW",
       `${farm.meter_fresh ? "" : "at the turbines, "}of ${mega(ratedW, 0)} MW rated`),
@@ -47,8 +47,8 @@ function tiles({ site, status: { farm, turbines } }) {
     tile("Wind", number(farm.wind_speed_m_s, 1), "m/s", `from ${bearing(farm.wind_direction_deg)}`),
     tile("Spot price", number(farm.price_per_mwh, 2), `${site.currency}/MWh`,
       today && `revenue today ${number(today.revenue)} ${site.currency}`),
-    tile("Gain today", signed(today?.gain.net), site.currency,
-      h("a", { href: "#plan" }, would)),
+    tile(gain, signed(today?.gain.net), site.currency,
+      today && h("a", { href: "#plan" }, `estimated; ${signed(today.gain.net - today.gain.life_value_saved)} in cash`)),
   ];
 }
 

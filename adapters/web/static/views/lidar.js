@@ -43,7 +43,7 @@ function list(entries, describe, ifEmpty) {
 const buttons = (page, entry, answer) =>
   h("div.tools", entry.commands.map((kind) => actionButton(page, verbOf(kind), () => answer(page, kind, entry))));
 
-const changed = (it) => `${capital(it.status)} ${moment(it.changed_s)}${it.who ? ` (${it.who})` : ""}`;
+const changed = (it) => `${capital(it.status)} ${moment(it.changed_s)}${it.who ? `, by ${it.who}` : ""}`;
 
 function order(page, it) {
   const planned = `${it.day_is_firm ? "Planned for" : "No calm day is in sight yet; due"} ${date(it.planned_s)}`;

@@ -28,16 +28,16 @@ function columns({ site }) {
 }
 
 export function turbinesView(page) {
-  const plans = latest("plan", 10)?.turbines ?? {};
+  const plans = new Map(Object.entries(latest("plan", 10)?.turbines ?? {}));
   const all = columns(page);
   const sortedBy = choice(page, "sort", all.map((it) => it.id), "site");
   const { order } = all.find((it) => it.id === sortedBy);
   const rows = page.site.turbines
-    .map((turbine) => ({ turbine, now: page.status.turbines[turbine.name], plan: plans[turbine.name] }))
+    .map((turbine) => ({ turbine, now: page.status.turbines[turbine.name], plan: plans.get(turbine.name) }))
     .sort((a, b) => (order(a) > order(b)) - (order(a) < order(b)));
   const sortable = all.map((it) => ({
     ...it,
-    head: it.id ? h("a", { href: linkWith(page, { sort: it.id }) }, it.head, it.id === sortedBy && " ▾") : it.head,
+    head: it.id ? h("a", { href: linkWith(page, { sort: it.id }) }, it.head, it.id === sortedBy && "\u00a0▾") : it.head,
   }));
   return card("Turbines", null,
     table(sortable, rows, (it) => ({ key: it.turbine.name, class: !it.now.fresh && "old" })),

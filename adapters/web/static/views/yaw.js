@@ -7,7 +7,7 @@ import { date } from "../time.js";
 import { card, facts, loading, table, turbineName } from "./parts.js";
 
 const MOST_RANKED = 15;
-const BASES = { lidar: "LIDAR", scada: "SCADA", none: "no measurement yet" };
+const BASES = { lidar: "LIDAR", scada: "SCADA", none: "none" };
 
 export const lidarDocument = () => latest("lidar", 3);
 
@@ -21,7 +21,7 @@ export function yawCard({ site }, name) {
   const yaw = lidar?.turbines[name];
   const unit = lidar?.lidars[yaw?.lidar];
   return card("Yaw error", h("a", { href: "#lidar" }, "LIDAR"), !yaw ? loading() : [
-    h("p.figure", h("strong", estimate(yaw)), " ", h("small", yaw.basis === "none" ? BASES.none : `by ${BASES[yaw.basis]}, with its 95% interval`)),
+    h("p.figure", h("strong", estimate(yaw)), " ", h("small", yaw.basis === "none" ? "nothing measured yet" : `by ${BASES[yaw.basis]}, with its 95% interval`)),
     facts(
       unit && [`${yaw.lidar} is on it`, angle(unit.error_deg, unit.within_deg), ` after ${number(unit.hours, 1)} h of data`],
       ["By SCADA alone", angle(yaw.scada_error_deg, yaw.scada_within_deg)],
