@@ -2,7 +2,6 @@
 
 from collections import Counter
 from datetime import date
-from difflib import get_close_matches
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -18,6 +17,7 @@ from config.recording import Recording
 from config.section import Section, optional_table
 from config.simulation import Simulation
 from config.storage import Storage
+from config.suggestion import suggestion
 from config.tags import Tags
 from config.turbines import Name, Turbine, TurbineType
 from config.web import Web
@@ -74,6 +74,5 @@ class Site(Section):
 
 def _require_known(turbine: str, what: str, name: str, known: list[str]) -> None:
     if name not in known:
-        close = get_close_matches(name, known, n=1)
-        mend = f"did you mean '{close[0]}'?" if close else f"use one of {', '.join(known)}"
+        mend = suggestion(name, known)
         raise ValueError(f"turbine '{turbine}' has the unknown {what} '{name}'; {mend}")

@@ -1,12 +1,12 @@
 """The site file's turbines as arrays, in SI units."""
 
 from collections.abc import Callable
-from difflib import get_close_matches
 
 import numpy as np
 
 from config.errors import InputError
 from config.site import Site
+from config.suggestion import suggestion
 from config.turbines import NORMAL, STOP, LoadChannel, TurbineType
 from controller.signals import Floats
 from controller.units import SECONDS_PER_YEAR, midnight_utc_s
@@ -110,6 +110,5 @@ def _mode_power_w(kind: TurbineType, name: str) -> float:
 def _index_of(what: str, name: str, valid: tuple[str, ...], axis: tuple[str, ...]) -> int:
     if name in valid:
         return axis.index(name)
-    close = get_close_matches(name, valid, n=1)
-    mend = f"did you mean '{close[0]}'?" if close else f"use one of {', '.join(valid[:10])}"
+    mend = suggestion(name, valid)
     raise InputError(f"there is no {what} '{name}'; {mend}")

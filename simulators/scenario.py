@@ -4,7 +4,6 @@ import heapq
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from functools import partial
 from itertools import count
 from typing import Protocol, get_args
@@ -27,6 +26,7 @@ from config.scenario import (
     WindEvent,
 )
 from config.site import Site
+from config.suggestion import suggestion
 from controller.signals import GridOrders
 from simulators.faults import SENSORS, ActiveFault
 from simulators.grid.network import Network
@@ -57,8 +57,7 @@ def turbine_index(site: Site, name: str, key: str) -> int:
 
 def _known(name: str, known: Sequence[str], key: str, what: str) -> str:
     if name not in known:
-        close = get_close_matches(name, known, n=1)
-        mend = f"did you mean '{close[0]}'?" if close else f"use one of {', '.join(known[:25])}"
+        mend = suggestion(name, known)
         raise InputError(f"{key}: there is no {what} '{name}'; {mend}")
     return name
 

@@ -14,7 +14,7 @@ from controller.signals import MarketSeries
 
 def read_tables(site: Site) -> dict[str, ModesTable]:
     return {
-        name: read_modes(kind.modes_table)
+        name: read_modes(kind.modes_table, known_names=[*kind.modes, *kind.channels])
         for name, kind in site.turbine_types.items()
         if kind.modes_table
     }
