@@ -165,8 +165,7 @@ def test_the_search_stays_within_its_limits_and_no_split_on_a_grid_beats_it(seed
         for days, up, down in product((511, 620, 730), range(0, 731, 73), range(0, 731, 73))
         if up + down <= days and (np.array([up, days - up - down, down]) @ use <= 730 * left).all()
     ]
-    # Retiring a day sooner or later meets a random price, so the search may miss by a few days.
-    assert best.profit >= max(grid) - (3e4 if by_price and left < 1 else 1.0)
+    assert best.profit >= max(grid) - 1.0
 
 
 def test_planning_anew_on_the_way_gives_the_rest_of_the_first_plan():
