@@ -5,8 +5,18 @@ import numpy as np
 from controller.fleet import NORMAL_MODE, STOP_MODE
 from controller.signals import Bools, Floats, Ints
 
-# A lower rating must give up at least this share of the power to tell what a megawatt costs.
+# A rating that changes the power by less than this share makes no difference worth acting on.
 LEAST_POWER_STEP = 0.01
+
+
+def without_idle_ratings(power_mw: Floats, damage_per_h: Floats) -> tuple[Floats, Floats]:
+    """Make a rating that does not bite the same as normal, so that noise cannot favour it."""
+    normal_mw = power_mw[:, NORMAL_MODE, None]
+    idle = np.abs(power_mw - normal_mw) < LEAST_POWER_STEP * normal_mw
+    return (
+        np.where(idle, normal_mw, power_mw),
+        np.where(idle[:, :, None], damage_per_h[:, NORMAL_MODE, None], damage_per_h),
+    )
 
 
 def net_per_h(margin_per_mwh: Floats, power_mw: Floats, life_cost_per_h: Floats) -> Floats:

@@ -41,6 +41,7 @@ _AXES = {
     "restart_damage": ("turbine", "channel"),
     "farm_wind_s": (),
 }
+_OF_RATES = ("measured_s", "damage")
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,21 +101,27 @@ class Experience:
             "farm_wind_s": WIND_M_S.shape,
         }
         self._sums = {name: np.zeros(shapes.get(name, fleet.count)) for name in _AXES}
-        self.beliefs = self._infer()
+        self.beliefs = self._infer(self._fit())
 
     def learn(self, exposure: Exposure) -> None:
         if not exposure.duration_s > 0 or not (known := _has_wind(exposure)).any():
             return
-        for total in self._sums.values():
-            total *= 0.5 ** (exposure.duration_s / HALF_LIFE_S)
+        kept = 0.5 ** (exposure.duration_s / HALF_LIFE_S)
+        for name in self._sums.keys() - _OF_RATES:
+            self._sums[name] *= kept
         wind_m_s = np.where(known, exposure.wind_speed_m_s, 0.0)
         air = self.beliefs.rates.air(wind_m_s, exposure.turbulence_intensity, exposure.wake_degree)
         measured = known[:, None] & self._fleet.has_channel & (exposure.measured_s > 0)
         measured &= np.isfinite(exposure.measured_s + exposure.damage) & (exposure.damage >= 0)
         self._note_weather(exposure, np.flatnonzero(known), air)
-        self._note_steady_damage(exposure, measured & exposure.steady[:, None], wind_m_s, air)
         self._note_restarts(exposure, measured, wind_m_s, air)
-        self.beliefs = self._infer()
+        rates = self.beliefs.rates
+        if (steady := measured & exposure.steady[:, None]).any():
+            for name in _OF_RATES:  # they fade only as new evidence takes their place
+                self._sums[name] *= kept
+            self._note_steady_damage(exposure, steady, wind_m_s, air)
+            rates = self._fit()
+        self.beliefs = self._infer(rates)
 
     def _note_weather(self, exposure: Exposure, turbine: Ints, air: Ints) -> None:
         wind_m_s, farm_m_s = exposure.wind_speed_m_s[turbine], farm_wind_m_s(exposure)
@@ -150,7 +157,10 @@ class Experience:
         self._sums["measured_restarts"] += np.where(counted, restarts, 0.0)
         self._sums["restart_damage"] += np.where(counted, exposure.damage - steady, 0.0)
 
-    def _infer(self) -> Beliefs:
+    def _fit(self) -> Rates:
+        return fit_rates(self._design, self._sums["measured_s"], self._sums["damage"])
+
+    def _infer(self, rates: Rates) -> Beliefs:
         sums = self._sums
         climate = sums["farm_wind_s"] + CLIMATE_PRIOR_S * rayleigh_shares(self._design_wind_m_s)
         prior_run_m = SITING_PRIOR_S * self._design_wind_m_s
@@ -162,7 +172,7 @@ class Experience:
             alike @ sums["restart_damage"] + RESTART_PRIOR_COUNT * self._prior_restart_damage
         ) / (alike @ sums["measured_restarts"] + RESTART_PRIOR_COUNT)
         return Beliefs(
-            fit_rates(self._design, sums["measured_s"], sums["damage"]),
+            rates,
             climate / climate.sum(),
             (sums["own_wind_run_m"] + prior_run_m) / (sums["farm_wind_run_m"] + prior_run_m),
             air_s / air_s.sum(axis=2, keepdims=True),
@@ -193,4 +203,4 @@ class Experience:
                 for axis, size in zip(_AXES[name], total.shape, strict=False)
             ]
             restore_by_name(total, np.asarray(state["sums"][name]), *axes)
-        self.beliefs = self._infer()
+        self.beliefs = self._infer(self._fit())

@@ -11,7 +11,7 @@ from controller.fleet import NORMAL_MODE, STOP_MODE, Fleet
 from controller.handover import Conditions, Exposure, ModeChoice
 from controller.journal import Journal
 from controller.planning import history
-from controller.planning.choice import marginal_life_cost_per_mwh
+from controller.planning.choice import marginal_life_cost_per_mwh, without_idle_ratings
 from controller.planning.design import fleet_design
 from controller.planning.economics import Economics
 from controller.planning.experience import Experience, farm_wind_m_s
@@ -111,10 +111,12 @@ class Planner:
         # Outside its range a turbine is told what it should do when the wind comes back.
         wind_m_s = np.clip(self._or_design_wind(slow_m_s), self._cut_in_m_s, self._cut_out_m_s)
         rate = self._damage_per_s(wind_m_s, turbulence, conditions.wake_degree)
-        damage_per_h = rate * SECONDS_PER_HOUR
+        power_mw, damage_per_h = without_idle_ratings(
+            self._power_w(wind_m_s, conditions) / 1e6, rate * SECONDS_PER_HOUR
+        )
         offer = Offer(
             quote,
-            self._power_w(wind_m_s, conditions) / 1e6,
+            power_mw,
             np.einsum("tmc,tc->tm", damage_per_h, orders.steering_price),
             orders.permitted & within & ~(self._limits.uprated & barred[:, None]),
             np.einsum("tc,tc->t", beliefs.restart_damage, orders.steering_price),

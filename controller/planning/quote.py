@@ -12,7 +12,7 @@ from controller.signals import Floats, MarketSeries
 from controller.units import SECONDS_PER_HOUR
 
 # The wind is taken to hold for this long. A stop or a start must repay itself within it.
-LOOK_AHEAD_H = 3.0
+LOOK_AHEAD_H = 6.0
 
 
 @dataclass(frozen=True, slots=True)

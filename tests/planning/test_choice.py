@@ -64,6 +64,15 @@ def test_below_rated_wind_the_mode_stays_normal_at_any_high_price():
     assert farm.modes(wind_speed_m_s=8.0) == ["normal"]
 
 
+def test_a_rating_that_does_not_bite_is_not_chosen_for_a_saving_that_cannot_be_real():
+    table = level_table()
+    table.power_w[2] = 9.95e6
+    farm = Farm(1, table)
+    farm.publish(np.linspace(100, 20, 24))
+    farm.plan(0.2)
+    assert set(followed(farm, 24)) - {"uprated"} == {"normal", "stop"}
+
+
 def test_a_calm_does_not_release_a_turbine_into_a_negative_price():
     farm = Farm()
     farm.publish([-50] * 6)

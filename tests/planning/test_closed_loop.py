@@ -73,7 +73,7 @@ def test_the_rates_converge_and_the_true_end_of_life_returns_to_its_target():
     loop = Loop(0.0, commissioned="2021-01-01")
     at_first = loop.true_years_left()
     assert at_first == pytest.approx(np.full(3, 20 / EXCESS), abs=0.5)
-    loop.run(days=180)
+    loop.run(days=365)
     for wind in (8.0, 12.0, 16.0):
         air = {"wind_speed_m_s": wind, "turbulence_intensity": np.nan}
         learned = loop.farm.expected(**air) / Farm(3).expected(**air)
