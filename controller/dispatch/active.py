@@ -5,21 +5,16 @@ from math import nan
 
 import numpy as np
 
-from config.site import Site
-from controller.dispatch.allocation import allocate, pause, relative_cost
-from controller.dispatch.blocks import smoothing
+from controller.dispatch.allocation import allocate, pause
 from controller.dispatch.loop import TrimLoop
 from controller.dispatch.memory import Remembering
+from controller.dispatch.merit import Merit
 from controller.dispatch.observer import Observation
 from controller.dispatch.reference import Reference
 from controller.fleet import Fleet
 from controller.handover import Allowance
 from controller.signals import Bools, Floats
 
-# Shares follow a change in the cost of life this slowly, or moving them would itself cost life.
-_COST_FILTER_S = 300.0
-# Firm power falls with every lull, and recovers this slowly.
-_FIRM_RECOVERY_S = 1200.0
 # How far the loop may ask beyond the available power, as a share of rated power.
 _WINDUP_MARGIN = 0.005
 
@@ -40,17 +35,15 @@ class Resources:
 
 
 class ActiveSharing(Remembering):
-    KEPT = ("paused", "setpoint_w", "_cost", "_firm_w")
+    KEPT = ("paused", "setpoint_w")
 
-    def __init__(self, site: Site, fleet: Fleet, loop: TrimLoop) -> None:
+    def __init__(self, fleet: Fleet, loop: TrimLoop, merit: Merit) -> None:
         self._fleet = fleet
         self._loop = loop
-        self._by_life = site.grid.allocation == "life"
+        self._merit = merit
         self._rated_w = float(fleet.rated_power_w.sum())
         self.paused = np.zeros(fleet.count, dtype=np.bool_)  # stopped to keep a limit
         self.setpoint_w = np.full(fleet.count, nan)
-        self._cost = np.full(fleet.count, nan)
-        self._firm_w = np.full(fleet.count, nan)
 
     def update(
         self,
@@ -62,8 +55,10 @@ class ActiveSharing(Remembering):
         step_s: float,
     ) -> None:
         fleet = self._fleet
-        self._weigh(allowance.life_cost_per_mwh, resources.available_w, step_s)
-        self._pause(reference, resources, seen)
+        firm_w, cost = self._merit.update(
+            resources.available_w, allowance.life_cost_per_mwh, step_s
+        )
+        self._pause(reference, resources, seen, cost)
         steered = resources.steered & ~self.paused
         ceiling_w = self._lifted_w(reference.lift_w / seen.efficiency, resources, allowance)
         minimum_w, available_w = fleet.minimum_power_w[steered], resources.available_w[steered]
@@ -87,30 +82,21 @@ class ActiveSharing(Remembering):
         # A turbine that is not steered may yet be listening: it gets its share by rating.
         by_rating_w = reference.limit_w * fleet.rated_power_w / self._rated_w
         setpoint_w = np.clip(by_rating_w, fleet.minimum_power_w, resources.ceiling_w)
-        firm_w, cost = self._firm_w[steered], self._cost[steered]
         setpoint_w[steered] = allocate(
-            total_w, minimum_w, firm_w, available_w, ceiling_w[steered], cost
+            total_w, minimum_w, firm_w[steered], available_w, ceiling_w[steered], cost[steered]
         )
         self.setpoint_w = np.where(resources.wanted & ~self.paused, setpoint_w, 0.0)
 
-    def _weigh(self, life_cost_per_mwh: Floats, available_w: Floats, step_s: float) -> None:
-        if not self._by_life:
-            self._cost, self._firm_w = np.ones_like(available_w), available_w
-            return
-        cost = relative_cost(life_cost_per_mwh)
-        moved = self._cost + (cost - self._cost) * smoothing(step_s, _COST_FILTER_S)
-        self._cost = np.where(np.isnan(moved), cost, moved)
-        recovered_w = (available_w - self._firm_w) * smoothing(step_s, _FIRM_RECOVERY_S)
-        self._firm_w = np.fmin(self._firm_w + recovered_w, available_w)
-
-    def _pause(self, reference: Reference, resources: Resources, seen: Observation) -> None:
+    def _pause(
+        self, reference: Reference, resources: Resources, seen: Observation, cost: Floats
+    ) -> None:
         beyond_us_w = float(seen.output_w[seen.running & ~resources.steered & ~self.paused].sum())
         self.paused = pause(
             reference.hard_limit_w / seen.efficiency - beyond_us_w,
             self._fleet.minimum_power_w,
             resources.wanted & ~seen.faulted,
             self.paused,
-            self._cost,
+            cost,
         )
 
     def _lifted_w(self, lift_w: float, resources: Resources, allowance: Allowance) -> Floats:

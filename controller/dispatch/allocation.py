@@ -45,16 +45,12 @@ def allocate(
     ceiling_w: Floats,
     cost: Floats,
 ) -> Floats:
-    """Setpoints between minimum and ceiling that add up to `total_w`, in up to three layers.
+    """Setpoints between minimum and ceiling that add up to `total_w`.
 
-    Firm power, which lasts through the lulls, goes first: a setpoint within it can stay still,
-    and it is change that tires a turbine. Then comes the rest of the available power. What the
-    wind cannot fill is handed out as headroom, so that a turbine is not held to an estimate of
-    its wind for nothing.
-
-    Within a layer, shares go as firm power over `cost`: the cheapest split if the cost of a
-    megawatt grows with a turbine's power. A strict merit order spends more, for it throws whole
-    turbines up and down as their costs cross.
+    Firm power is shared as firm power over `cost`: the cheapest split if the cost of a megawatt
+    grows with a turbine's power. Whatever is then missing, as in a lull, is spread over all the
+    turbines, since one large swing tires far more than many small ones. What the wind cannot fill
+    is handed out as headroom, so that no turbine is held to an estimate of its wind for nothing.
 
     With equal costs, and all available power taken as firm, this is the rule of Risø's wind farm
     controller: in proportion to available power.
@@ -66,12 +62,12 @@ def allocate(
         if spare_w >= headroom_w.sum():
             return ceiling_w.copy()
         return np.minimum(usable_w + headroom_w * (spare_w / headroom_w.sum()), ceiling_w)
-    firm_w = np.clip(firm_w, minimum_w, usable_w)
-    weights = np.maximum(firm_w, 1e-3 * usable_w.max(initial=1.0)) / cost
-    if total_w <= firm_w.sum():
-        return fill(total_w, weights, minimum_w, firm_w)
-    gusts_w = fill(total_w - firm_w.sum(), weights, np.zeros_like(firm_w), usable_w - firm_w)
-    return np.minimum(firm_w + gusts_w, usable_w)
+    firm_w = np.clip(firm_w, minimum_w, ceiling_w)
+    least_weight = 1e-3 * ceiling_w.max(initial=1.0)
+    steady_w = fill(total_w, np.maximum(firm_w, least_weight) / cost, minimum_w, firm_w)
+    sizes_w = np.maximum(ceiling_w, least_weight)
+    swing_w = fill(total_w - steady_w.sum(), sizes_w, minimum_w - steady_w, usable_w - steady_w)
+    return np.clip(steady_w + swing_w, minimum_w, usable_w)
 
 
 def pause(room_w: float, minimum_w: Floats, wanted: Bools, paused: Bools, cost: Floats) -> Bools:

@@ -9,6 +9,7 @@ After any break in control (a start, a change of authority, a lost link, a jump 
 ramps and loops start again from what the plant is giving, so that nothing steps.
 """
 
+from collections import Counter
 from math import isnan, nan
 
 import numpy as np
@@ -23,6 +24,7 @@ from controller.dispatch.ceilings import Ceilings
 from controller.dispatch.frequency import FrequencyResponse
 from controller.dispatch.loop import TrimLoop
 from controller.dispatch.memory import Remembering
+from controller.dispatch.merit import Merit
 from controller.dispatch.obedience import Obedience
 from controller.dispatch.observer import Observation, Observer
 from controller.dispatch.orders import OrderBook
@@ -55,7 +57,8 @@ class Dispatcher:
         self._reference = ActiveReference(site, fleet)
         self._active_loop = TrimLoop(grid.active_loop, grid.power_filter_s)
         self._reactive_loop = TrimLoop(grid.reactive_loop, filter_s=0.0)
-        self._active = ActiveSharing(site, fleet, self._active_loop)
+        self._merit = Merit(site, fleet)
+        self._active = ActiveSharing(fleet, self._active_loop, self._merit)
         self._reactive = ReactiveControl(site, fleet, self._reactive_loop)
         self._time_s = nan
         self._heartbeat = 0
@@ -71,7 +74,8 @@ class Dispatcher:
         seen = self._observer.update(snapshot, step_s)
         if self._interrupted and snapshot.link.connected:
             self._take_over(snapshot, seen)
-        self._interrupted = not snapshot.link.connected or snapshot.link.rival_heartbeat
+        reached = snapshot.link.connected and bool(seen.fresh.any())
+        self._interrupted = not reached or snapshot.link.rival_heartbeat
 
         commanded = ~(allowance.held | seen.in_maintenance)
         resources = self._resources(
@@ -140,6 +144,7 @@ class Dispatcher:
             "reference": self._reference,
             "active_loop": self._active_loop,
             "reactive_loop": self._reactive_loop,
+            "merit": self._merit,
             "active": self._active,
             "reactive": self._reactive,
         }
@@ -233,19 +238,20 @@ class Dispatcher:
             self._active.paused,
             setpoints.power_w,
         )
-        bound_by = grounds.bound_by()
+        bound_by, lost_w = grounds.bound_by(), grounds.lost_w()
         possible_w, mode = reference.possible_w, ReactiveMode(int(orders.reactive_mode))
         reachable_w = possible_w + reference.lift_w
         if reference.limit_w < possible_w or reference.lift_w or self._active.paused.any():
             limit = reference.cause
+        elif lost_w:
+            limit = max(lost_w, key=lambda cause: lost_w[cause])
         else:
-            own = (Cause.OVERRIDE, Cause.PLAN, Cause.RAMP, Cause.WIND, Cause.RATING)
-            limit = next((cause for cause in own if cause in bound_by), bound_by[0])
+            limit = Cause.WIND if Cause.WIND in bound_by else Counter(bound_by).most_common(1)[0][0]
         return Dispatch(
             setpoints=setpoints,
             bound_by=bound_by,
             available_w=resources.available_w,
-            lost_w=grounds.lost_w(),
+            lost_w=lost_w,
             possible_w=possible_w,
             reference_w=min(reference.limit_w, reachable_w),
             limit=limit,

@@ -29,7 +29,7 @@ class Dispatch:
     # At the connection point.
     possible_w: float  # within the plan's and the operator's caps
     reference_w: float
-    limit: Cause  # what holds the farm to its reference
+    limit: Cause  # the grid function that holds the farm, or else what costs it the most
     reactive_reference_var: float
     reactive_mode: ReactiveMode
     voltage_reference_pu: float  # NaN but in voltage droop
@@ -110,7 +110,7 @@ def explain(dispatch: Dispatch, turbine: int) -> str:
     action = f"set to {setpoint}" if setpoints.run[turbine] else "stopped"
     if cause == Cause.WIND:
         return f"free to give {setpoint}; {offered}"
-    if cause == dispatch.limit and cause not in (Cause.PLAN, Cause.OVERRIDE, Cause.RATING):
+    if cause == dispatch.limit and dispatch.reference_w < dispatch.possible_w:
         return (
             f"{action} for {cause.phrase}, which holds the farm to "
             f"{_megawatts(dispatch.reference_w)}; {offered}"
