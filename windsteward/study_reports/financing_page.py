@@ -32,7 +32,7 @@ def financing_page(result: Financing, currency: str, notes: list[str]) -> Page:
         "raises each load to its Wöhler exponent, and keeps every channel within its budget."
     )
     tables.comparison_sheet(steady, currency).add_to(page)
-    page.figure(_split_figure(steady, currency), "The balance, and the gain of each split.")
+    page.figure(_split_figure(steady, currency), "Front-loading by the linear model.")
 
     page.heading("What it costs the turbine")
     tables.wear_sheet(steady, currency).add_to(page)
@@ -83,16 +83,18 @@ def _split_figure(comparison: Comparison, currency: str) -> Figure:
     running_days = round(float(best.share.sum()))
     up_years, profit = comparison.problem.profit_by_up_years(running_days, 41)
     with new_figure() as figure:
-        left, right = figure.subplots(1, 2)
+        # A worn turbine may have no choice of split to show.
+        left, *rest = figure.subplots(1, 1 + int(np.ptp(up_years) > 0.1), squeeze=False)[0]
         for name in ("baseline", "optimal"):
             balance = comparison.schedules[name].repayment.balance
             left.plot(years, balance / 1e6, label=tables.TITLES[name])
         left.axhline(0, color=GREY, linewidth=0.8)
         left.set(xlabel="Years from now", ylabel=f"Balance, M {currency}")
         left.legend()
-        right.plot(up_years, (profit - baseline.profit) / 1e3)
-        right.plot(best.years[UP], (best.profit - baseline.profit) / 1e3, "o", color=ORANGE)
-        right.set(xlabel="Years up-rated", ylabel=f"Gain, thousand {currency}")
+        for right in rest:
+            right.plot(up_years, (profit - baseline.profit) / 1e3)
+            right.plot(best.years[UP], (best.profit - baseline.profit) / 1e3, "o", color=ORANGE)
+            right.set(xlabel="Years up-rated", ylabel=f"Gain, thousand {currency}")
     return figure
 
 
