@@ -41,7 +41,8 @@ def repays(gain: Floats, cost: Floats) -> Bools:
         np.where(reached.any(axis=1), reached.argmax(axis=1), never)
         for reached in (total > cost[:, None], total < 0)
     )
-    return repaid < lost
+    in_time: Bools = repaid < lost
+    return in_time
 
 
 def marginal_life_cost_per_mwh(power_mw: Floats, life_cost_per_h: Floats, mode: Ints) -> Floats:
