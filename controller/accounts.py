@@ -77,10 +77,9 @@ class Accounts:
             added[3:6] = added[:3] * income_per_mwh
         else:
             added[6] = actual_mwh
-        if choice.life_cost_per_h is not None:
-            cost_per_h = choice.life_cost_per_h
-            saved_per_h = cost_per_h[:, NORMAL_MODE] - cost_per_h[np.arange(mode.size), mode]
-            added[7] = np.where(effect_w != 0, saved_per_h, 0.0) * elapsed_s / SECONDS_PER_HOUR
+        cost_per_h = choice.life_cost_per_h
+        saved_per_h = cost_per_h[:, NORMAL_MODE] - cost_per_h[np.arange(mode.size), mode]
+        added[7] = np.where(effect_w != 0, saved_per_h, 0.0) * elapsed_s / SECONDS_PER_HOUR
         self._totals += added
         self._farm_totals += added.sum(axis=1)
         self._mode_hours[np.arange(mode.size), mode] += elapsed_s / SECONDS_PER_HOUR

@@ -47,7 +47,7 @@ class ModeChoice:
     # [turbine, channel]: money for a whole unit of Miner sum, 0 where life is to spare.
     price_of_life: Floats
     # [turbine, mode]: the priced life that an hour in each mode would cost now.
-    life_cost_per_h: Floats | None = None
+    life_cost_per_h: Floats
 
 
 @dataclass(frozen=True, slots=True)
