@@ -10,7 +10,7 @@ from controller.planning.economics import Economics
 from controller.signals import Bools, Floats
 from controller.units import SECONDS_PER_DAY
 from studies.financing.debt import DAYS_PER_YEAR
-from studies.hourly import Hourly
+from studies.inputs.hourly import Hourly
 
 PUBLISHED_PRICE_PER_MWH = 73.72
 PUBLISHED_SIGMA_PER_MWH = 9.1

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 from config.errors import InputError
 from controller.signals import Floats, Ints
-from studies.hourly import Hourly
+from studies.inputs.hourly import Hourly
 
 HOURS_PER_DAY = 24
 FEWEST_DAYS = 7

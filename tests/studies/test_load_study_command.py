@@ -14,8 +14,8 @@ from simulators.farm import Farm
 from tests.simulators.plants import EXAMPLES, START_S, dtu_site, example
 from tests.studies.test_load_study import LIFE_S, share_between
 from tests.support import run_cli, run_json, shared_file
-from windsteward.load_study.from_files import file_cases
-from windsteward.load_study.simulated import simulated_cases
+from windsteward.study_cases.file_loads import file_cases
+from windsteward.study_cases.simulated_loads import simulated_cases
 
 DTU = TurbineType(**example("dtu_10mw.toml")["turbine_types"]["dtu_10mw"])
 HEADER = "file,mode,wind_speed_m_s\n"

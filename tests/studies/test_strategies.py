@@ -12,7 +12,8 @@ from scipy.sparse import eye, kron
 
 from config.errors import InputError
 from config.finance import Finance
-from studies.hourly import Hourly
+from studies.inputs.hourly import Hourly
+from studies.inputs.turbine_table import type_tables
 from studies.parallel import Workers
 from studies.strategies import defaults
 from studies.strategies.costs import Costs
@@ -22,7 +23,6 @@ from studies.strategies.study import run_strategies
 from studies.strategies.sweep import Sweep
 from studies.strategies.turbine import HourQuotas, Rule, Turbine
 from studies.strategies.wakes import waked_tables
-from studies.turbine_table import type_tables
 from tests.support import make_site, turbine_type
 
 SITE = make_site(1)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from adapters.files.wind import read_wind
 from config.errors import InputError
-from studies.hourly import Hourly
+from studies.inputs.hourly import Hourly
 from tests.support import shared_file
 
 NEW_YEAR_S = 1_704_067_200  # 2024

@@ -7,8 +7,8 @@ import typer
 from adapters.files.options import ReadOptions
 from windsteward.commands.study import SchedulerOption
 from windsteward.file_options import with_price_options
-from windsteward.study_reports import financing_options as case_of
-from windsteward.study_reports.options import (
+from windsteward.study_cases import financing_options as case_of
+from windsteward.study_cases.options import (
     MarketOption,
     OpexOption,
     SiteOption,
@@ -60,8 +60,8 @@ def financing(
     from studies.financing.study import run_financing
     from studies.financing.uncertainty import Sampling
     from studies.parallel import Workers
-    from windsteward.financing_case import Terms, financing_case, parse_split
-    from windsteward.study_inputs import print_notes, read_study_inputs
+    from windsteward.study_cases.financing import Terms, financing_case, parse_split
+    from windsteward.study_cases.inputs import print_notes, read_study_inputs
     from windsteward.study_reports import financing as tables
 
     inputs = read_study_inputs(site, market, wind, options)

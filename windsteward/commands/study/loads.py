@@ -84,7 +84,7 @@ def loads(
     """Lifetime equivalent loads, extremes and a modes table, from load files or the simulator."""
     from studies.load_study import study_loads
     from studies.parallel import Workers
-    from windsteward.load_study import from_files, simulated
+    from windsteward.study_cases import file_loads, simulated_loads
     from windsteward.study_reports import loads as report
 
     if not 0 <= (skip or 0) < 1e6:
@@ -92,11 +92,11 @@ def loads(
     if not abs(yaw_error or 0) <= 35:
         raise InputError(f"--yaw-error: {yaw_error} is not from -35 to 35; give degrees")
     type_name, kind = _turbine_type(site, type_name)
-    tasks: list[from_files.FileCase] | list[simulated.SimulatedCase]
+    tasks: list[file_loads.FileCase] | list[simulated_loads.SimulatedCase]
     if cases:
         _refuse("is for simulated cases; drop it, or --cases", seeds=seeds, yaw_error=yaw_error)
-        tasks = from_files.file_cases(kind, cases, channel or [], power_channel, skip or 0, options)
-        kind, notes, inputs = tasks[0].kind, from_files.caveats(tasks), [t.path for t in tasks]
+        tasks = file_loads.file_cases(kind, cases, channel or [], power_channel, skip or 0, options)
+        kind, notes, inputs = tasks[0].kind, file_loads.caveats(tasks), [t.path for t in tasks]
     else:
         _refuse(
             "is for load files; add --cases",
@@ -105,7 +105,7 @@ def loads(
             skip=skip,
         )
         runs = range(seed * _MOST_SEEDS, seed * _MOST_SEEDS + (seeds or _SEEDS))
-        tasks = simulated.simulated_cases(type_name, kind, runs, yaw_error or 0)
+        tasks = simulated_loads.simulated_cases(type_name, kind, runs, yaw_error or 0)
         notes, inputs = [_REDUCED_ORDER], []
     folder = StudyFolder(out, "loads", report.TABLES, [site, cases, *inputs]) if out else None
 

@@ -7,8 +7,8 @@ import typer
 from adapters.files.options import ReadOptions
 from windsteward.commands.study import SchedulerOption
 from windsteward.file_options import with_price_options
-from windsteward.study_reports import financing_options as case_of
-from windsteward.study_reports.options import (
+from windsteward.study_cases import financing_options as case_of
+from windsteward.study_cases.options import (
     MarketOption,
     OpexOption,
     SiteOption,
@@ -49,8 +49,8 @@ def sensitivity(
     from studies.financing.schedule import Problem
     from studies.financing.sensitivity import run_sensitivity
     from studies.parallel import Workers
-    from windsteward.financing_case import Terms, financing_case
-    from windsteward.study_inputs import print_notes, read_study_inputs
+    from windsteward.study_cases.financing import Terms, financing_case
+    from windsteward.study_cases.inputs import print_notes, read_study_inputs
     from windsteward.study_reports import sensitivity as report
 
     inputs = read_study_inputs(site, market, wind, options)

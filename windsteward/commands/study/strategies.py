@@ -7,7 +7,7 @@ import typer
 from adapters.files.options import ReadOptions
 from windsteward.commands.study import SchedulerOption
 from windsteward.file_options import with_price_options
-from windsteward.study_reports.options import (
+from windsteward.study_cases.options import (
     MarketOption,
     OpexOption,
     SiteOption,
@@ -82,8 +82,8 @@ def strategies(
     """What it earns to stop or de-rate at low prices and in wakes, over a farm's life."""
     from studies.parallel import Workers
     from studies.strategies.study import run_strategies
-    from windsteward.strategies_case import Choices, strategies_case
-    from windsteward.study_inputs import print_notes, read_study_inputs
+    from windsteward.study_cases.inputs import print_notes, read_study_inputs
+    from windsteward.study_cases.strategies import Choices, strategies_case
     from windsteward.study_reports import strategies as tables
 
     inputs = read_study_inputs(site, market, wind, options)

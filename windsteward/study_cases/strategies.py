@@ -13,7 +13,7 @@ from studies.strategies.costs import COMPONENTS, FIXED_OPEX_SHARE, Costs, channe
 from studies.strategies.history import History, make_history
 from studies.strategies.sweep import Sweep
 from studies.strategies.wakes import GEARBOX_CHANNEL
-from windsteward.study_inputs import PUBLISHED_CURRENCY, StudyInputs, example_farm
+from windsteward.study_cases.inputs import PUBLISHED_CURRENCY, StudyInputs, example_farm
 
 _PUBLISHED_FINANCE = Finance(
     opex_per_mwh=PUBLISHED_OPEX_PER_MWH, discount_rate=defaults.DISCOUNT_RATE

@@ -13,8 +13,8 @@ from adapters.files.wind import read_wind
 from adapters.site_file import load_site, parse_site
 from config.site import Site
 from controller.planning.modes_table import ModesTable
-from studies.hourly import Hourly
-from studies.turbine_table import type_tables
+from studies.inputs.hourly import Hourly
+from studies.inputs.turbine_table import type_tables
 from windsteward.site_inputs import read_tables
 
 PUBLISHED_CURRENCY = "EUR"

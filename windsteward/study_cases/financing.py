@@ -22,7 +22,7 @@ from studies.financing.prices import (
     market_shape,
     seasonal_shape,
 )
-from windsteward.study_inputs import PUBLISHED_CURRENCY, StudyInputs
+from windsteward.study_cases.inputs import PUBLISHED_CURRENCY, StudyInputs
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from windsteward.study_reports.options import CASE_PANEL, figure_option, rate_option
+from windsteward.study_cases.options import CASE_PANEL, figure_option, rate_option
 
 TurbineOption = Annotated[
     str | None,

@@ -1,0 +1,1 @@
+"""Prices, wind and modes tables, in the form that the owner's studies take them."""

@@ -1,1 +1,0 @@
-"""The load study's two sources of cases."""

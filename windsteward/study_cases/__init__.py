@@ -1,0 +1,1 @@
+"""The case that each study works on, from files and options."""
