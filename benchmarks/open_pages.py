@@ -1,9 +1,10 @@
-"""Missed control cycles with no page open, and then with many open in Chromium.
+"""Missed control cycles with no page open, and then with many open.
 
     python -m benchmarks.open_pages [--pages 20] [--turbines 200] [--seconds 60]
 
-The simulator, the daemon and its web server run in real time. The browser stands for other
-people's machines, so it runs at the lowest priority.
+The simulator, the daemon and its web server run in real time. Browsers run on other people's
+machines, so their drawing is kept off this one: each view's requests are recorded from Chromium,
+and then played again by each "page" at their own pace.
 """
 
 import argparse
@@ -15,11 +16,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
+from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from playwright.sync_api import sync_playwright
 
 from adapters.site_file import load_site
@@ -31,6 +35,9 @@ from windsteward.terminal import print_json
 
 _VIEWS = ("farm", "plan", "turbines", "turbines?name=T001", "lidar")
 _START_PATIENCE_S = 600
+_SCRIPT_S = 15.0  # the page's slowest poll
+
+Script = list[tuple[float, str]]  # when each address is asked for
 
 
 def write_site(directory: Path, turbines: int) -> Path:
@@ -78,23 +85,53 @@ def _figures(before: dict[str, Any], after: dict[str, Any]) -> dict[str, float]:
     return figures | {"load_average": round(os.getloadavg()[0], 1)}
 
 
-def _with_pages(site: Site, count: int, seconds: float) -> dict[str, float]:
-    statuses: list[int] = []
+def _record(site: Site) -> list[Script]:
+    scripts: list[Script] = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        for number in range(count):
-            page = browser.new_page()
-            page.set_default_timeout(1000 * _START_PATIENCE_S)
-            page.on("response", lambda response: statuses.append(response.status))
-            page.goto(f"{site.web.url}#{_VIEWS[number % len(_VIEWS)]}")
+        page = browser.new_page()
+        page.set_default_timeout(1000 * _START_PATIENCE_S)
+        asked: Script = []
+        page.on("request", lambda request: asked.append((time.monotonic(), request.url)))
+        for view in _VIEWS:
+            page.goto(f"{site.web.url}#{view}")
             page.wait_for_selector("main")
-        statuses.clear()
-        before = _counters(site)
-        page.wait_for_timeout(1000 * seconds)
-        figures = _figures(before, _counters(site))
-        served, failed = statuses.count(200), len(statuses) - statuses.count(200)
+            start_s = time.monotonic()
+            page.wait_for_timeout(1000 * _SCRIPT_S)
+            times = [(time_s - start_s, url) for time_s, url in asked]
+            scripts.append([it for it in times if 0 <= it[0] < _SCRIPT_S])
         browser.close()
-    return figures | {"requests_served": served, "requests_failed": failed}
+    return scripts
+
+
+def _play(site: Site, script: Script, start_s: float, end_s: float) -> list[float]:
+    """How long each request took. One that fails ends the benchmark."""
+    waits_s = []
+    for round_s in np.arange(start_s, end_s, _SCRIPT_S):
+        for offset_s, url in script:
+            time.sleep(max(round_s + offset_s - time.monotonic(), 0))
+            if (asked_s := time.monotonic()) < end_s:
+                with closing(HTTPConnection(site.web.listen, site.web.port)) as connection:
+                    path = "/" + url.removeprefix(site.web.url)
+                    connection.request("GET", path, headers={"Accept-Encoding": "gzip"})
+                    if (response := connection.getresponse()).status != 200:
+                        sys.exit(f"{path} was answered with {response.status}")
+                    response.read()
+                waits_s.append(time.monotonic() - asked_s)
+    return waits_s
+
+
+def _with_pages(site: Site, scripts: list[Script], count: int, seconds: float) -> dict[str, float]:
+    before, start_s = _counters(site), time.monotonic()
+
+    def page(number: int) -> list[float]:
+        script = scripts[number % len(scripts)]
+        return _play(site, script, start_s + number / count, start_s + seconds)
+
+    with ThreadPoolExecutor(count) as pool:
+        waits_s = np.concatenate(list(pool.map(page, range(count))))
+    answers = {"requests": waits_s.size, "median_answer_ms": round(1e3 * np.median(waits_s))}
+    return _figures(before, _counters(site)) | answers
 
 
 def main() -> None:
@@ -109,11 +146,11 @@ def main() -> None:
         stack.enter_context(_running("simulate", path))
         stack.enter_context(_running("run", path))
         _wait_until_planned(site)
-        os.nice(19)
+        scripts = _record(site)
         before = _counters(site)
         time.sleep(asked.seconds)
         alone = _figures(before, _counters(site))
-        watched = _with_pages(site, asked.pages, asked.seconds)
+        watched = _with_pages(site, scripts, asked.pages, asked.seconds)
     settings = vars(asked) | {"cycle_s": site.control.cycle_s, "cores": os.cpu_count()}
     print_json(settings | {"no_page": alone, "pages_open": watched})
 

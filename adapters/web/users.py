@@ -38,18 +38,24 @@ def read_users(path: Path) -> dict[str, User]:
     if not path.exists():
         return {}
     try:
-        users = {
-            name: User(Role(entry["role"]), entry["password_hash"])
-            for name, entry in json.loads(read_text(path)).items()
-        }
-        if all(_HASH.fullmatch(user.password_hash) for user in users.values()):
-            return users
-    except (ValueError, KeyError, TypeError, AttributeError):
-        pass
-    raise InputError(
-        f"{path}: not a list of users as `windsteward users` writes it; move it away, and add "
-        "the users again"
-    )
+        entries = json.loads(read_text(path))
+        if not isinstance(entries, dict):
+            raise ValueError("it is not a JSON object")
+        return {name: _user(name, entry) for name, entry in entries.items()}
+    except ValueError as error:
+        raise InputError(
+            f"{path}: not a list of users as `windsteward users` writes it ({error}); mend it, or "
+            "move it away and add the users again"
+        ) from error
+
+
+def _user(name: str, entry: object) -> User:
+    fields = entry if isinstance(entry, dict) else {}
+    if fields.get("role") not in list(Role):
+        raise ValueError(f"the role of {name!r} is neither viewer nor operator")
+    if not _HASH.fullmatch(str(fields.get("password_hash"))):
+        raise ValueError(f"the password_hash of {name!r} is damaged")
+    return User(Role(fields["role"]), fields["password_hash"])
 
 
 def set_user(path: Path, name: str, role: Role, password: str) -> None:

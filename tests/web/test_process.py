@@ -11,18 +11,21 @@ from pathlib import Path
 
 import pytest
 
+from config.errors import InputError
 from tests.daemon.rig import wait_for
 from tests.opcua.plant import until
 from tests.support import free_port
 from tests.web.certificate import write_certificate
 from tests.web.rig import Client, SteadyFarm, basic, site_in, write_logins
 from windsteward.web.process import web_server
+from windsteward.web.serving import listen
 
 SITE_PATH = Path("site.toml")
 PARENT = """
 import asyncio, sys
 from config.site import Site
 from windsteward.web.process import web_server
+from windsteward.web.serving import listen
 
 async def main():
     async with web_server("site.toml", Site.model_validate_json(sys.argv[1])):
@@ -104,3 +107,10 @@ async def test_disabled_it_starts_nothing_until_a_reload_turns_on_tls(tmp_path):
         assert "Secure" in client.log_in("viewer").headers["set-cookie"]
         with pytest.raises(ConnectionError):
             Client(client.port).get("/api/v1/site", basic("viewer"))
+
+
+def test_a_certificate_that_cannot_be_used_is_named_and_nothing_is_served(tmp_path):
+    certificate, _ = write_certificate(tmp_path)
+    web = {"port": free_port(), "certificate": certificate, "private_key": certificate}
+    with pytest.raises(InputError, match="name a PEM certificate and its key"):
+        listen(SITE_PATH, site_in(tmp_path, web).web)
