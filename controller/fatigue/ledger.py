@@ -1,8 +1,8 @@
 """The life that each channel of each turbine has consumed.
 
 Every second is booked once: as measured where good samples cover it, and otherwise as estimated,
-at the rate expected for its conditions. Samples may come late, so a silent turbine's estimate is
-held back for a while. Once it is booked, samples for that time are dropped.
+at the rate expected for its conditions. Samples may come late, so the latest part of a silence is
+always held back. Once a time is booked, samples for it are dropped.
 
 Inside, the channels that exist are numbered in one row, turbine by turbine.
 """
@@ -22,11 +22,15 @@ from controller.fleet import Fleet
 from controller.journal import Journal
 from controller.signals import Bools, Floats, LoadBlock
 from controller.state import State
+from controller.units import SECONDS_PER_DAY
 
 # Even a storm's loads take many samples to build.
 _DESIGN_LOADS_PER_S = 20.0
 _FROZEN_AFTER_S = 30.0
 _FAULT_REMEMBERED_S = 600.0
+# A gap that is this much longer than the time that passed here is the plant's clock being set.
+_MOST_UNSEEN_S = SECONDS_PER_DAY
+_CLOCKS_AGREE_S = LONGEST_CYCLE_S
 
 # The state's columns that are one plain figure for each channel.
 _FIGURES = ("estimated", "measured_s", "estimated_s", "pending", "trusted_in_s")
@@ -94,12 +98,13 @@ class Ledger:
             self._count(list(alike), expected, producing)
 
         overdue = ~heard & (self._silent_s > self._late_after_s)
+        # Booked right up to now, a stream that returns a little delayed would never catch up.
+        given_up_s = overdue * np.maximum(self._unbooked_s - self._late_after_s, 0.0)
         for turbine in np.flatnonzero(overdue).tolist():
-            self._positions[turbine].skip(self._unbooked_s[turbine], self._rates_hz[turbine])
-        self._book_gaps(np.where(overdue, self._unbooked_s, gap_s), expected)
-        self._pending[(heard | overdue)[self._turbine]] = 0.0
-        self._unbooked_s[heard | overdue] = 0.0
-        self._silent_s[heard] = 0.0
+            self._positions[turbine].skip(given_up_s[turbine], self._rates_hz[turbine])
+        self._book_gaps(gap_s + given_up_s, expected)
+        self._pending[heard[self._turbine]] = 0.0
+        self._unbooked_s[heard] = self._silent_s[heard] = 0.0
         self._raise_alarms(overdue)
 
     def _new_samples(
@@ -112,7 +117,7 @@ class Ledger:
             if not (is_expected and self._fleet.has_load_sensors[turbine]):
                 continue
             position, rate_hz = self._positions[turbine], self._rates_hz[turbine]
-            if (ahead := position.samples_ahead(block, rate_hz)) > 0:
+            if (ahead := self._samples_ahead(block)) > 0:
                 gap_s[turbine] += ahead / rate_hz
             elif ahead < 0:
                 samples = samples[:, -ahead:]
@@ -120,6 +125,23 @@ class Ledger:
                 position.move_past(block, rate_hz)
                 heard[turbine] = True
                 yield turbine, samples
+
+    def _samples_ahead(self, block: LoadBlock) -> int:
+        """As the plant's counter and clock tell it, unless our own clock shows that they jumped."""
+        turbine, rate_hz = block.turbine, self._rates_hz[block.turbine]
+        ahead = self._positions[turbine].samples_ahead(block, rate_hz)
+        unbooked_s = self._unbooked_s[turbine]
+        is_of_now = abs(block.start_s - self._journal.time_s) <= _CLOCKS_AGREE_S
+        went_back = is_of_now and ahead / rate_hz < -2 * _CLOCKS_AGREE_S
+        if not went_back and ahead / rate_hz <= unbooked_s + _MOST_UNSEEN_S:
+            return ahead
+        self._journal.note(
+            "load_clock_jump",
+            f"The time of its load samples jumped by {ahead / rate_hz:+,.0f} s. That is not "
+            "charged, and counting goes on.",
+            self._fleet.names[turbine],
+        )
+        return max(round(unbooked_s * rate_hz) - block.moments_nm.shape[1], 0)
 
     def _count(self, news: list[tuple[int, Floats]], expected: Floats, producing: Bools) -> None:
         channels = np.concatenate([self._of_turbine[turbine] for turbine, _ in news])
@@ -146,6 +168,8 @@ class Ledger:
             rate = np.divide(self._pending, unbooked_s, out=expected.copy(), where=unbooked_s > 0)
             self._estimated += rate * gap_s[self._turbine]
             self._estimated_s += gap_s[self._turbine]
+            self._unbooked_s = np.maximum(self._unbooked_s - gap_s, 0.0)
+            self._pending = rate * self._unbooked_s[self._turbine]
 
     def _raise_alarms(self, overdue: Bools) -> None:
         def describe_fault(turbine: int) -> str:

@@ -116,8 +116,41 @@ def test_a_long_silence_is_booked_with_an_alarm_and_its_samples_are_then_dropped
     assert bench.alarms == {"loads_missing"}
     bench.cycle(block_of(moments, 10, length_s=210), elapsed_s=10)
     assert bench.alarms == set()
-    assert bench.column("estimated_s") == pytest.approx([200, 200])
-    assert bench.column("measured_s") == pytest.approx([20, 20])
+    # All but the last 120 s of the silence had been given up on.
+    assert bench.column("estimated_s") == pytest.approx([80, 80])
+    assert bench.column("measured_s") == pytest.approx([140, 140])
+    assert bench.ledger.estimated()[0] == pytest.approx([80 * EXPECTED_PER_S] * 2)
+
+
+def test_a_stream_that_returns_from_a_long_silence_a_little_delayed_is_measured_again():
+    bench, moments = Bench(), loads(220)
+    bench.feed(moments, range(10))
+    for _ in range(200):
+        bench.cycle()
+    bench.feed(moments, range(205, 220))
+    assert bench.alarms == set()
+    assert bench.column("measured_s") == pytest.approx([25, 25])
+    assert bench.column("estimated_s") == pytest.approx([195, 195])
+
+
+def test_a_plant_that_reboots_in_1970_and_then_learns_the_time_is_not_charged_the_years():
+    bench, moments = Bench(), loads(3)
+    samples = block_of(moments, 0).moments_nm
+    bench.cycle(LoadBlock(0, 0, 0.0, samples))
+    for _ in range(30):
+        bench.cycle()
+    bench.cycle(LoadBlock(0, round(START_S * RATE_HZ), START_S, samples))
+    assert bench.column("estimated_s") == pytest.approx([30, 30])
+    assert [event.kind for event in bench.journal.drain()] == ["load_clock_jump"]
+
+
+@pytest.mark.parametrize(("now_s", "measured_s"), [(START_S, 310), (START_S + 300, 300)])
+def test_old_samples_count_again_only_if_the_time_itself_has_gone_back(now_s, measured_s):
+    bench, moments = Bench(), loads(300)
+    bench.feed(moments, range(300))
+    bench.journal.time_s = now_s
+    bench.feed(moments, range(10))
+    assert bench.column("measured_s") == pytest.approx([measured_s] * 2)
 
 
 def test_when_the_plant_restarts_its_counter_the_clock_sizes_the_gap():
