@@ -4,12 +4,13 @@ import fcntl
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 from adapters.files.output import atomic_output
-from adapters.packing import DamagedStateError
+from adapters.packing import DamagedStateError, pack, unpack
 from adapters.store import schema
 from config.errors import InputError
 
@@ -126,8 +127,14 @@ def back_up(path: Path, destination: Path) -> None:
         _copy(connection, destination)
 
 
-def restore(path: Path, backup: Path) -> Path | None:
-    """Put a backup in the store's place. Returns where the displaced store was moved to."""
+@dataclass(frozen=True, slots=True)
+class Restored:
+    displaced: Path | None  # where the store that was there has been moved to
+    kept_orders: bool  # whether it could say what people and the grid operator had asked for
+
+
+def restore(path: Path, backup: Path) -> Restored:
+    """Put a backup in the store's place."""
     if not backup.is_file():
         raise InputError(f"{backup}: no such file; name a file that `store backup` wrote")
     if path.exists() and backup.samefile(path):
@@ -140,9 +147,35 @@ def restore(path: Path, backup: Path) -> Path | None:
         with sole_owner(path):
             incoming = path.with_suffix(".restoring")
             _copy(source, incoming, journal_mode="WAL")
+            with closing(sqlite3.connect(incoming)) as copy, copy:
+                # They were carried out long ago, and must not be again.
+                copy.execute(
+                    "UPDATE commands SET accepted = 0, message = 'It was in a backup.'"
+                    " WHERE accepted IS NULL"
+                )
+                kept_orders = _carry_orders_over(path, copy)
             displaced = _move_aside(path)
             incoming.replace(path)
-    return displaced
+    return Restored(displaced, kept_orders)
+
+
+def _carry_orders_over(path: Path, copy: sqlite3.Connection) -> bool:
+    """Going back in time must not lift a grid operator's limit, a stop or a work order."""
+    query = "SELECT packed, user_version FROM state, pragma_user_version WHERE name = 'controller'"
+    then = now = None
+    with (
+        suppress(sqlite3.Error, DamagedStateError),
+        closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as old,
+    ):
+        old_row, row = old.execute(query).fetchone(), copy.execute(query).fetchone()
+        if old_row and row and old_row[1] == row[1]:
+            now, then = unpack(old_row[0]), unpack(row[0])
+    if not (now and then):
+        return False
+    then["dispatcher"]["orders"] = now["dispatcher"]["orders"]
+    then |= {part: now[part] for part in ("overrides", "rotation")}
+    copy.execute("UPDATE state SET packed = ? WHERE name = 'controller'", (pack(then),))
+    return True
 
 
 def _move_aside(path: Path) -> Path | None:

@@ -11,7 +11,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from adapters.packing import pack, unpack
+from adapters.packing import DamagedStateError, pack, unpack
 from adapters.plain_json import to_json
 from adapters.store import files
 from controller.commands import Command, Outcome
@@ -45,8 +45,11 @@ class Store:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._connection.close()
+        if isinstance(error, sqlite3.DatabaseError | DamagedStateError):
+            with files.explained(self.path):
+                raise error
 
     def check_integrity(self) -> None:
         files.check_integrity(self._connection, self.path)

@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
@@ -9,6 +10,7 @@ from adapters.store.store import Changes, Store
 from config.errors import InputError
 from controller.commands import Outcome
 from controller.journal import Event
+from controller.signals import GridOrders
 from controller.supervisor import Supervisor
 from tests.controller.rig import Rig
 from tests.support import make_site
@@ -137,9 +139,42 @@ def test_a_backup_taken_while_open_restores_and_the_displaced_store_is_kept(path
         rig.step(6)
         store.commit(Changes(state=rig.supervisor.save()))
     latest = stored_damage(path)
-    displaced = files.restore(path, backup)
+    displaced = files.restore(path, backup).displaced
     assert stored_damage(path) == at_backup != latest
     assert stored_damage(displaced) == latest
+
+
+def test_a_restore_lifts_no_limit_or_stop_and_repeats_no_command(path, rig, tmp_path):
+    with Store(path) as store:
+        store.post_command("resume", "operator", {})
+        files.back_up(path, tmp_path / "backup")
+        rig.command("override", turbine="T2", mode="stop", until_s=rig.time_s + 9000)
+        rig.supervisor.step(replace(rig.snapshot(), orders=GridOrders(1, 12e6)))
+        store.commit(Changes(state=rig.supervisor.save()))
+    assert files.restore(path, tmp_path / "backup").kept_orders
+    rig.supervisor = Supervisor(rig.site, {})
+    with Store(path) as store:
+        rig.supervisor.restore(store.load_state())
+        assert store.waiting_commands() == []
+    assert rig.modes(rig.step(60))[1] == "stop"
+    assert rig.power_w.sum() == pytest.approx(12e6, rel=0.05)
+
+
+@pytest.mark.parametrize("content", [None, b"not a database" * 100])
+def test_a_restore_over_a_lost_store_says_that_its_orders_are_lost(path, rig, tmp_path, content):
+    before = stored_damage(path)
+    files.back_up(path, tmp_path / "backup")
+    path.write_bytes(content) if content else path.unlink()
+    assert not files.restore(path, tmp_path / "backup").kept_orders
+    assert stored_damage(path) == before
+
+
+def test_damage_that_only_a_query_meets_is_explained_too(path, rig):
+    with path.open("r+b") as file:
+        file.seek(4096)
+        file.write(b"\xff" * 2000)
+    with pytest.raises(InputError, match="store restore"):
+        stored_damage(path)
 
 
 def test_a_backup_overwrites_nothing(path, rig):

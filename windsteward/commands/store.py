@@ -35,13 +35,19 @@ def restore(
     from adapters.site_file import load_site
     from adapters.store import files
 
-    displaced = files.restore(load_site(site).storage.store_path, file)
+    done = files.restore(load_site(site).storage.store_path, file)
     if as_json:
-        print_json({"restored": file, "displaced": displaced})
+        print_json({"restored": file, "displaced": done.displaced, "kept_orders": done.kept_orders})
         return
     print(f"Restored {file}. The time since it was made will be charged as estimated.")
-    if displaced:
-        print(f"The store that was there is now {displaced}.")
+    if done.displaced:
+        print(f"The store that was there is now {done.displaced}.")
+    print(
+        "Its grid orders, overrides and work orders stay in force."
+        if done.kept_orders
+        else "Grid orders, overrides and work orders are as they were at the backup. Check them "
+        "before you start the daemon."
+    )
 
 
 def register(app: typer.Typer) -> None:
