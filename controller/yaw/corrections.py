@@ -1,16 +1,6 @@
-"""Vane offsets, from proposal to verification.
+"""Proposes, writes, verifies and undoes vane offsets, and audits every step."""
 
-    proposed ─▶ writing ─▶ applied ─▶ verified, or failed if the LIDAR does not bear it out
-       │           └──────────┴──────────┴─▶ undoing ─▶ undone
-       └─▶ rejected, or withdrawn when it no longer fits
-
-One whose LIDAR left too soon ends as `unverified`. An offset that someone else changes
-afterwards is `overwritten`, and is not written again.
-"""
-
-from dataclasses import dataclass
 from math import hypot
-from typing import Literal
 
 import numpy as np
 
@@ -21,39 +11,14 @@ from controller.fleet import Fleet
 from controller.journal import Journal
 from controller.signals import Bools, Floats
 from controller.state import State, restore_by_name
+from controller.yaw.correction import IN_FORCE, UNFINISHED, Correction, Status
 from controller.yaw.estimate import AngleEstimate
 
-Status = Literal[
-    "proposed", "writing", "applied", "verified", "failed",
-    "undoing", "undone", "rejected", "withdrawn", "overwritten", "unverified",
-]  # fmt: skip
-
-_UNFINISHED = ("proposed", "writing", "applied", "undoing")
-_IN_FORCE = ("applied", "verified", "failed", "unverified")
 _SAME_DEG = 0.06
 # An earlier write may still be on its way, so a read-back only counts after this long.
 _READ_BACK_AFTER_S = 5.0
 _UNANSWERED_AFTER_S = 600.0
 _OLD_KEPT = 100
-
-
-@dataclass
-class Correction:
-    id: int
-    turbine: str
-    proposed_s: float
-    error_deg: float  # as measured
-    within_deg: float
-    from_deg: float
-    to_deg: float
-    changed_s: float
-    status: Status = "proposed"
-    who: str | None = None
-    written_for_s: float = 0.0
-
-    @property
-    def is_waiting(self) -> bool:
-        return self.status in ("proposed", "writing", "undoing")
 
 
 class Corrections:
@@ -79,14 +44,14 @@ class Corrections:
         return next((it for it in reversed(self.corrections) if it.turbine == turbine), None)
 
     def is_unfinished(self, turbine: str) -> bool:
-        return any(it.turbine == turbine and it.status in _UNFINISHED for it in self.corrections)
+        return any(it.turbine == turbine and it.status in UNFINISHED for it in self.corrections)
 
     def can_undo(self, correction: Correction) -> bool:
         """Only from the newest backwards, so that each undo returns to an offset that once was."""
-        return correction.status in ("writing", *_IN_FORCE) and not any(
+        return correction.status in ("writing", *IN_FORCE) and not any(
             later.turbine == correction.turbine
             and later.id > correction.id
-            and later.status in ("writing", "undoing", *_IN_FORCE)
+            and later.status in ("writing", "undoing", *IN_FORCE)
             for later in self.corrections
         )
 
@@ -108,7 +73,7 @@ class Corrections:
             return
         why = f"the offset was set to {offset_deg:+.1f}° at the turbine"
         for it in of_turbine:
-            if it.status in _IN_FORCE:
+            if it.status in IN_FORCE:
                 self._move(it, "overwritten", time_s, why)
             elif it.status == "proposed":
                 is_done = abs(offset_deg - it.to_deg) <= _SAME_DEG
@@ -121,9 +86,9 @@ class Corrections:
             if it.status not in ("writing", "undoing") or not self._may_write:
                 continue
             turbine = self._fleet.names.index(it.turbine)
-            wanted_deg = it.to_deg if it.status == "writing" else it.from_deg
             if not reachable[turbine]:
                 continue
+            wanted_deg = it.to_deg if it.status == "writing" else it.from_deg
             has_arrived = abs(self.offset_deg[turbine] - wanted_deg) <= _SAME_DEG
             if has_arrived and it.written_for_s >= _READ_BACK_AFTER_S:
                 status: Status = "applied" if it.status == "writing" else "undone"
@@ -197,7 +162,7 @@ class Corrections:
             for it in self.corrections
             if it.id > self._last_id - _OLD_KEPT
             or it.id == newest[it.turbine]
-            or it.status in _UNFINISHED
+            or it.status in UNFINISHED
         ]
 
     def withdraw(self, turbine: str, why: str, time_s: float) -> None:
@@ -275,7 +240,7 @@ class Corrections:
             np.isin(names, unanswered),
             lambda _: "The vane offset is being written but does not read back; check its tags.",
         )
-        in_force = {it.turbine: it for it in self.corrections if it.status in _IN_FORCE}
+        in_force = {it.turbine: it for it in self.corrections if it.status in IN_FORCE}
         self._journal.alarm_turbines(
             "yaw_correction_failed",
             np.isin(names, [name for name, it in in_force.items() if it.status == "failed"]),

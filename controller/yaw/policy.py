@@ -63,8 +63,10 @@ class Adaptive:
         costs far less than an error that SCADA understates and that stays for good.
         """
         top_deg = np.abs(belief.error_deg) + NORMAL_95 * belief.spread_deg
-        size_deg = np.where(belief.is_unvisited, top_deg, belief.size_deg).clip(CORRECTED_DEG)
-        drift = np.sqrt(belief.drift_deg_per_year**2 + belief.drift_spread_deg_per_year**2)
+        size_deg = belief.size_deg
+        doubt = np.where(belief.is_unvisited, top_deg / size_deg, 1.0)
+        size_deg = np.maximum(doubt * size_deg, CORRECTED_DEG)
+        drift = doubt * np.sqrt(belief.drift_deg_per_year**2 + belief.drift_spread_deg_per_year**2)
         horizon_years = np.minimum(
             (size_deg - CORRECTED_DEG) / drift, np.minimum(years_left, _LONGEST_HORIZON_YEARS)
         )

@@ -146,7 +146,12 @@ class Scheduler:
         )
         if worth := self.worth(belief, time_s):
             gain, cost = (f"{money[turbine]:,.0f} {self._currency}" for money in worth)
-            return f"{why}; a visit should gain {gain} and cost {cost}."
+            visit = (
+                "a first visit may gain up to"
+                if belief.is_unvisited[turbine]
+                else "a visit should gain"
+            )
+            return f"{why}; {visit} {gain}, and costs {cost}."
         return f"{why}."
 
     def _raise_alarms(self, time_s: float) -> None:

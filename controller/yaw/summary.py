@@ -7,7 +7,8 @@ import numpy as np
 
 from config.site import Site
 from controller.units import SECONDS_PER_YEAR
-from controller.yaw.corrections import Correction, Corrections
+from controller.yaw.correction import Correction
+from controller.yaw.corrections import Corrections
 from controller.yaw.drift import NORMAL_95
 from controller.yaw.lifecycle import Lifecycle, Unit
 from controller.yaw.orders import Order, OrderBook

@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 from config.lidar import Lidar
+from controller.fleet import Fleet
 from controller.yaw.drift import Calibrations
-from controller.yaw.scada import ScadaEstimate
+from controller.yaw.scada import ScadaEstimate, ScadaYaw
+from simulators.farm import Farm
 from tests.lidar.rig import Rig, on
+from tests.support import make_site
 
 
 def column(rig, key):
@@ -99,3 +102,20 @@ def test_a_knocked_vane_is_noticed_soon_after_its_calibration():
     calibrations.found(0, 0.0, 0.0, 0.0)
     belief = calibrations.belief(0.1, np.zeros(1), ScadaEstimate.of(np.array([18.0]), 1.0))
     assert belief.error_deg[0] > 12
+
+
+@pytest.mark.slow
+def test_a_day_of_simulated_scada_finds_most_of_an_error():
+    planted_deg = np.tile([8, 0, -8], 4)
+    wind = {"wind_speed_m_s": 8, "wind_direction_deg": 0, "turbulence_intensity": 0.1}
+    errors = {f"T{number}": error for number, error in enumerate(planted_deg.tolist(), 1)}
+    site = make_site(12, simulation=wind | {"yaw_error_deg": errors})
+    farm, scada = Farm(site, 1.77e9), ScadaYaw(Fleet(site))
+    for _ in range(8640):
+        scada.add(farm.advance(10).turbines, np.ones(12, dtype=bool), 10.0)
+    found_deg = scada.estimate().error_deg
+    share = found_deg @ planted_deg / (planted_deg @ planted_deg)
+    scatter_deg = np.std(found_deg - share * planted_deg, ddof=1)
+    print(f"SCADA finds {share:.0%} of the error, with a scatter of {scatter_deg:.1f}°")
+    assert 0.6 <= share <= 1.1
+    assert np.abs(found_deg[planted_deg != 0]).min() > np.abs(found_deg[planted_deg == 0]).max()
