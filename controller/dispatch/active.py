@@ -56,7 +56,7 @@ class ActiveSharing(Remembering):
     ) -> None:
         fleet = self._fleet
         firm_w, cost = self._merit.update(
-            resources.available_w, allowance.life_cost_per_mwh, step_s
+            resources.available_w, resources.ceiling_w, allowance.life_cost_per_mwh, step_s
         )
         self._pause(reference, resources, seen, cost)
         steered = resources.steered & ~self.paused

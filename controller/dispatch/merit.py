@@ -16,6 +16,8 @@ from controller.signals import Floats
 _MEMORY_S = 3600.0
 # Firm power lies this many standard deviations under the mean available power.
 _FIRM_DEVIATIONS = 2.0
+# It also leaves this share of the ceiling free, or the costliest turbine would take every swing.
+_SWING_ROOM = 0.1
 
 
 class Merit(Remembering):
@@ -29,7 +31,7 @@ class Merit(Remembering):
         self._variance_w2 = np.zeros(fleet.count)
 
     def update(
-        self, available_w: Floats, life_cost_per_mwh: Floats, step_s: float
+        self, available_w: Floats, ceiling_w: Floats, life_cost_per_mwh: Floats, step_s: float
     ) -> tuple[Floats, Floats]:
         """Each turbine's firm power and relative cost."""
         if not self._by_life:
@@ -44,4 +46,5 @@ class Merit(Remembering):
         gap_w = available_w - self._mean_w
         self._mean_w += gap_w * share
         self._variance_w2 = (1 - share) * (self._variance_w2 + share * gap_w**2)
-        return self._mean_w - _FIRM_DEVIATIONS * np.sqrt(self._variance_w2), np.exp(self._log_cost)
+        firm_w = self._mean_w - _FIRM_DEVIATIONS * np.sqrt(self._variance_w2)
+        return np.minimum(firm_w, (1 - _SWING_ROOM) * ceiling_w), np.exp(self._log_cost)

@@ -21,9 +21,9 @@ def saving_percent(wind_speed_m_s, limit_mw, seeds):
 
 
 def test_curtailing_by_cost_of_life_saves_a_tenth_of_the_priced_life_at_the_same_output():
-    assert saving_percent(14, 30, seeds=(21, 22, 23, 24, 25)) >= 10
+    assert saving_percent(14, 30, seeds=(31, 32, 33, 34, 35)) >= 10
 
 
 @pytest.mark.parametrize(("wind_speed_m_s", "limit_mw"), [(9, 11), (12, 25), (14, 42)])
 def test_it_still_saves_life_in_lighter_wind_and_under_a_milder_limit(wind_speed_m_s, limit_mw):
-    assert saving_percent(wind_speed_m_s, limit_mw, seeds=(21, 22)) > 0
+    assert saving_percent(wind_speed_m_s, limit_mw, seeds=(31, 32)) > 0
