@@ -63,7 +63,7 @@ def follow(
     for run in range(len(places)):
         job_steps, job_count = _jobs(places[run], len(model.kind))
         for turbine, kind in enumerate(model.kind):
-            jobs_years = job_steps[turbine, : job_count[turbine]] * step_years
+            jobs_years = job_steps[turbine, : job_count[turbine]].astype(np.float64) * step_years
             own, lives, winds = own_deg[run, turbine], lives_years[run, turbine], energy_factor[run]
             _live(model, kind, jobs_years, own, lives, winds, totals[run])
             stop_mwh = model.mwh_per_year[kind, 0] * model.job_stop_years

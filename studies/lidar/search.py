@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from operator import call
 from typing import Literal
 
@@ -118,10 +118,10 @@ def run_study(
     guesses = [(point.lidars, point.strategy.step_weeks) for point in starts]
     tasks = [
         *(
-            partial(_climb, replace(experiment, case=it.case), "published", stays, guesses)
+            partial(_best_stays, replace(experiment, case=it.case), "published", stays, guesses)
             for it in changed
         ),
-        partial(_climb, experiment, "fixed", stays, [(best.lidars, best.strategy.step_weeks)]),
+        partial(_best_stays, experiment, "fixed", stays, [(best.lidars, best.strategy.step_weeks)]),
         *(partial(_adaptive, experiment, fleet) for fleet in adaptive_fleets),
     ]
     results = workers.map(call, tasks, lambda done: on_progress((1 + done / len(tasks)) / 2))
@@ -151,22 +151,21 @@ def _point(experiment: Experiment, lidars: int, strategy: Strategy) -> Point:
     return Point(lidars, strategy, experiment.outcomes(lidars, [strategy])[0])
 
 
-def _climb(
+def _best_stays(
     experiment: Experiment,
     name: Literal["published", "fixed"],
     stays: list[float],
     guesses: list[tuple[int, float]],
 ) -> list[Point]:
-    """The best stay of each fleet, uphill from a guess: value has one peak over the stay."""
-
-    @cache
-    def at(lidars: int, index: int) -> Point:
-        return _point(experiment, lidars, Strategy(name, stays[index]))
-
-    def peak(lidars: int, index: int) -> Point:
-        for near in (index + 1, index - 1):
-            if 0 <= near < len(stays) and at(lidars, near).mean > at(lidars, index).mean:
-                return peak(lidars, near)
-        return at(lidars, index)
-
-    return [peak(lidars, stays.index(stay)) for lidars, stay in guesses]
+    """The best stay of each fleet. Short stays are slow to simulate, and their value only falls
+    away, so those under the guess are tried for as long as they do better. Long ones all are.
+    """
+    bests = []
+    for lidars, guess in guesses:
+        points: list[Point] = []
+        for stay in reversed(stays):
+            points.append(_point(experiment, lidars, Strategy(name, stay)))
+            if stay < guess and points[-1].mean <= points[-2].mean:
+                break
+        bests.append(best_of(points))
+    return bests

@@ -121,6 +121,11 @@ def lead_sentences(study: Study) -> list[str]:
             f"{millions(abs(lead['mean']))} {money_unit(study)} (95% interval of the difference: "
             f"{millions(lead['low'])} to {millions(lead['high'])})."
         )
+    if len(tried := study.adaptive_by_fleet) > 1:
+        sentences.append(
+            f"Of fleets of {', '.join(str(it.lidars) for it in tried)}, it does best with "
+            f"{best_of(tried).lidars}: {millions(best_of(tried).mean)} {money_unit(study)}."
+        )
     return sentences
 
 

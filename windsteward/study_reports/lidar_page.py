@@ -40,7 +40,7 @@ def study_page(study: Study) -> Page:
     page.bullets(words.assumptions(study.experiment.case))
     page.note(
         "The value rests above all on the size of the yaw errors and on how fast they return. "
-        "Few owners know either until their LIDARs have been round twice."
+        "Both are assumed here; the daemon's status shows what your own visits found."
     )
     return page
 
