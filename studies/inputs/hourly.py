@@ -8,6 +8,8 @@ import numpy as np
 from controller.signals import Floats, Ints
 from controller.units import SECONDS_PER_HOUR
 
+HOURS_PER_DAY = 24
+DAYS_FOR_SEASONS = 350  # a year, with room for gaps
 # Below this, the two are taken to be of different years, not of one with some gaps.
 LEAST_OVERLAP = 0.8
 

@@ -22,10 +22,18 @@ _VARIABLE_LIFETIMES = (17.0, 20.0, 22.0, 25.0)
 USUAL_LIFETIME = 20.0
 
 
-def price_limits(history: History, currency: str) -> list[float]:
-    """Tenths of the mean price, so that they suit any market, and the report's own limit."""
-    mean = float(history.price_per_mwh.mean())
-    limits = [float(f"{mean * tenths / 10:.3g}") for tenths in range(11)]
+def price_limits(
+    history: History, currency: str, tried: Iterable[Scenario], reference_years: float
+) -> list[float]:
+    """Tenths of the mean price, the limit that just fills each variable life, and the report's.
+
+    A variable life's gain has a sharp peak at the limit that fills it, which tenths would miss.
+    """
+    price = history.price_per_mwh
+    lives = (scenario.lifetime_years for scenario in tried if scenario.analysis == VARIABLE_LIFE)
+    idle_shares = [1 - reference_years / years for years in lives if years > reference_years]
+    filling = np.quantile(price, idle_shares)
+    limits = [float(f"{x:.3g}") for x in (*(price.mean() * np.arange(11) / 10), *filling)]
     published = PUBLISHED_LIMIT_PER_MWH.get(currency)
     return [*limits, published] if published else limits
 

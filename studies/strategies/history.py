@@ -7,9 +7,8 @@ from scipy.signal import lfilter
 
 from config.errors import InputError
 from controller.signals import Floats, Ints
-from studies.inputs.hourly import Hourly
+from studies.inputs.hourly import DAYS_FOR_SEASONS, HOURS_PER_DAY, Hourly
 
-HOURS_PER_DAY = 24
 FEWEST_DAYS = 7
 # Three years from 2002, as in the report.
 _SYNTHETIC_HOURS = np.arange("2002", "2005", dtype="datetime64[h]").astype(np.int64)
@@ -63,7 +62,7 @@ def make_history(
         notes.append(f"{len(hour) - len(rows):,} hours have no wind, and were left out.")
     rows = rows[: len(rows) // HOURS_PER_DAY * HOURS_PER_DAY]
     history = History(price_per_mwh[rows], wind_m_s[rows], direction_deg[rows])
-    if history.days < 350:
+    if history.days < DAYS_FOR_SEASONS:
         notes.append(f"A life is made by repeating only {history.days} days, so it lacks seasons.")
     return history, notes
 

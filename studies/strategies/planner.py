@@ -18,7 +18,7 @@ from controller.planning.wind_grid import WIND_M_S, nearest_node
 from controller.signals import Floats, MarketSeries
 from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from controller.wind.wake_degree import FREE, WAKE_DEGREES
-from studies.strategies.history import HOURS_PER_DAY
+from studies.inputs.hourly import HOURS_PER_DAY
 from studies.strategies.life import DAMAGE, ENERGY, Life
 from studies.strategies.turbine import Turbine, by_day
 

@@ -1,7 +1,7 @@
 """The whole strategies study: a task for each turbine and swing, summed over the farm."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -16,7 +16,7 @@ from controller.wind.wake_degree import FREE, WAKE_DEGREES, WakeDegrees
 from studies.parallel import Workers
 from studies.strategies.analyses import Machine, Outcome, Scenario
 from studies.strategies.history import History
-from studies.strategies.life import ENERGY, INCOME
+from studies.strategies.life import ENERGY, INCOME, Totals
 from studies.strategies.sweep import (
     EXTENDED,
     PLANNER_FOR_INCOME,
@@ -136,25 +136,30 @@ def run_strategies(
     waked = {name: waked_tables(site.turbine_types[name], table) for name, table in tables.items()}
     machines = {
         name: _machine(
-            site, name, waked[name], degrees[np.array(fleet.type_names) == name], history
+            site, name, waked[name], degrees[np.array(fleet.type_names) == name], history, sweep
         )
         for name in tables
     }
     tasks = [
         Task(sweep, swing, history, machines[name], waked[name], degree)
-        for swing in sweep.swings
+        for swing in sweep.rules
         for name, degree in zip(fleet.type_names, degrees, strict=True)
     ]
     results = workers.map(run_task, tasks, lambda done: on_progress(done / len(tasks)))
     trials = []
-    for index, swing in enumerate(sweep.swings):
+    for index, swing in enumerate(sweep.rules):
         trials += _trials(swing, results[index * fleet.count : (index + 1) * fleet.count])
     shares = [np.bincount(row - FREE, minlength=WAKE_DEGREES) / len(row) for row in degrees]
     return Strategies(sweep, history, dict(zip(fleet.names, shares, strict=True)), trials)
 
 
 def _machine(
-    site: Site, name: str, tables: tuple[ModesTable, ...], degrees: Ints, history: History
+    site: Site,
+    name: str,
+    tables: tuple[ModesTable, ...],
+    degrees: Ints,
+    history: History,
+    sweep: Sweep,
 ) -> Machine:
     kind = site.turbine_types[name]
     normal = [
@@ -165,14 +170,27 @@ def _machine(
             f"a wind with a mean of {history.wind_m_s.mean():.1f} m/s gives the type '{name}' no "
             "energy; check that the wind is in m/s and at hub height"
         )
-    if min(totals.sums[INCOME] for totals in normal) <= 0:
-        raise InputError("normal running earns nothing at these prices; give a longer history")
+    _require_income(normal, float(history.price_per_mwh.mean()), sweep.rules)
     exponents = [channel.wohler_exponent for channel in kind.channels.values()]
     return Machine(
         kind.rated_power_w / 1e6,
         np.array([*exponents, BEARING_EXPONENT]),
         np.max([totals.damage for totals in normal], axis=0) / history.days,
     )
+
+
+def _require_income(normal: list[Totals], mean_per_mwh: float, swings: Iterable[float]) -> None:
+    """Gains are ratios to normal running, and a ratio to a loss would rank the worst rule first."""
+    income = np.array([totals.sums[INCOME] for totals in normal])
+    at_mean = mean_per_mwh * np.array([totals.sums[ENERGY] for totals in normal])
+    if income.min() <= 0:
+        raise InputError("normal running earns nothing at these prices; give a longer history")
+    for swing in swings:
+        if (at_mean + swing * (income - at_mean)).min() <= 0:
+            raise InputError(
+                f"normal running earns nothing when the price's swings are scaled by {swing:g}; "
+                "give a --swing nearer to 1"
+            )
 
 
 def _trials(swing: float, by_turbine: list[tuple[list[Key], Floats]]) -> list[Trial]:

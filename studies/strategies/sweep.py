@@ -43,8 +43,7 @@ Key = tuple[Scenario, str, Rule | None]
 @dataclass(frozen=True, slots=True)
 class Sweep:
     scenarios: tuple[Scenario, ...]
-    rules: tuple[Rule, ...]
-    swings: tuple[float, ...]
+    rules: dict[float, tuple[Rule, ...]]  # for each swing
     reference_years: float  # of a variable life
     costs: Costs
 
@@ -75,7 +74,7 @@ def run_task(task: Task) -> tuple[list[Key], Floats]:
     outcomes: dict[Key, Outcome] = {
         (scenario, REFERENCE, None): analysis.reference() for scenario, analysis in analyses.items()
     }
-    outcomes |= _under_rules(sweep, turbine, analyses)
+    outcomes |= _under_rules(task, turbine, analyses)
     full = Finance(opex_per_mwh=costs.opex_per_mwh, discount_rate=costs.discount_rate)
     for policy, finance in ((PLANNER_FOR_INCOME, Finance()), (PLANNER_FOR_NPV, full)):
         planner = LifePlanner(turbine, finance)
@@ -92,12 +91,12 @@ def _analysis(task: Task, scenario: Scenario, turbine: Turbine) -> Analysis:
 
 
 def _under_rules(
-    sweep: Sweep, turbine: Turbine, analyses: dict[Scenario, Analysis]
+    task: Task, turbine: Turbine, analyses: dict[Scenario, Analysis]
 ) -> dict[Key, Outcome]:
-    quotas = HourQuotas(turbine, whole_days(sweep.reference_years))
+    quotas = HourQuotas(turbine, whole_days(task.sweep.reference_years))
     variable = [scenario for scenario in analyses if scenario.analysis == VARIABLE_LIFE]
     outcomes: dict[Key, Outcome] = {}
-    for rule in sweep.rules:
+    for rule in task.sweep.rules[task.swing]:
         life = turbine.under(rule)
         for scenario, analysis in analyses.items():
             policy = PUBLISHED if rule.mode == STOP and scenario not in variable else EXTENDED

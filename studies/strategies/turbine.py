@@ -8,7 +8,8 @@ from controller.fleet import NORMAL_MODE, STOP_MODE
 from controller.planning.modes_table import ModesTable
 from controller.signals import Bools, Floats, Ints
 from controller.wind.wake_degree import FREE, WAKE_DEGREES
-from studies.strategies.history import HOURS_PER_DAY, History
+from studies.inputs.hourly import HOURS_PER_DAY
+from studies.strategies.history import History
 from studies.strategies.life import (
     DAMAGE,
     ENERGY,

@@ -109,7 +109,7 @@ def steady_study(site, scenarios, direction_deg=0.0, costs=COSTS, swings=(1.0,))
     """15 m/s, so always 10 MW. A quarter of the hours pay 10, and the rest pay 50."""
     price = np.resize([10.0, 50.0, 50.0, 50.0], 24 * 7)
     history = History(price, np.full(len(price), 15.0), np.full(len(price), direction_deg))
-    sweep = Sweep(scenarios, defaults.rules(site, [20.0]), swings, 3.0, costs)
+    sweep = Sweep(scenarios, dict.fromkeys(swings, defaults.rules(site, [20.0])), 3.0, costs)
     return run_strategies(site, type_tables(site, {}), history, sweep, Workers(processes=1))
 
 
@@ -177,6 +177,16 @@ def test_a_wake_limit_stops_only_the_turbines_that_stand_downwind():
     result = steady_study(make_site(3), defaults.scenarios([1.0], [])[:1], direction_deg=270.0)
     assert [shares[0] for shares in result.wake_shares.values()] == [1, 0, 0]
     assert row(result.trials[0], Rule(-np.inf, 1, "stop"))["energy_ratio"] == pytest.approx(1 / 3)
+
+
+def test_the_default_limits_include_the_one_that_just_fills_a_variable_life():
+    # 15 years' hours fill 25 if the cheapest 40% are left out: those under 94, or 88 at twice the
+    # swing. The tenths of the mean, 90 and 100, miss both.
+    price = np.linspace(70, 130, 240)
+    history, lives = History(price, price, price), defaults.scenarios([10.0, 25.0], [])
+    for swing, filling in ((1, 94), (2, 88)):
+        limits = defaults.price_limits(history.with_swing(swing), "GBP", lives, 15.0)
+        assert sorted(limits) == sorted([*range(0, 101, 10), filling])
 
 
 def test_synthetic_hours_follow_their_seed_and_say_what_they_are():

@@ -1,6 +1,7 @@
 """The site, prices and wind that an owner's study may be given. Each may be left out."""
 
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from importlib.resources import as_file, files
 from pathlib import Path
@@ -12,6 +13,7 @@ from adapters.files.options import ReadOptions
 from adapters.files.wind import read_wind
 from adapters.site_file import load_site, parse_site
 from config.site import Site
+from config.turbines import TurbineType
 from controller.planning.modes_table import ModesTable
 from studies.inputs.hourly import Hourly
 from studies.inputs.turbine_table import type_tables
@@ -69,6 +71,15 @@ def example_farm() -> tuple[Site, dict[str, ModesTable]]:
         text = "\n".join(['name = "Example farm"', "commissioned = 2002-01-01", *parts])
         site = parse_site(text, folder / "site.toml")
         return site, type_tables(site, read_tables(site))
+
+
+def turbulence_notes(kinds: Iterable[TurbineType]) -> list[str]:
+    modes = (mode for kind in kinds for mode in kind.modes.items())
+    return [
+        f"A study knows no turbulence, so it also runs '{name}' in hours that the mode's "
+        "max_turbulence_intensity would bar."
+        for name in dict.fromkeys(name for name, mode in modes if mode.max_turbulence_intensity)
+    ]
 
 
 def print_notes(notes: list[str]) -> None:

@@ -13,7 +13,12 @@ from studies.strategies.costs import COMPONENTS, FIXED_OPEX_SHARE, Costs, channe
 from studies.strategies.history import History, make_history
 from studies.strategies.sweep import Sweep
 from studies.strategies.wakes import GEARBOX_CHANNEL
-from windsteward.study_cases.inputs import PUBLISHED_CURRENCY, StudyInputs, example_farm
+from windsteward.study_cases.inputs import (
+    PUBLISHED_CURRENCY,
+    StudyInputs,
+    example_farm,
+    turbulence_notes,
+)
 
 _PUBLISHED_FINANCE = Finance(
     opex_per_mwh=PUBLISHED_OPEX_PER_MWH, discount_rate=defaults.DISCOUNT_RATE
@@ -55,14 +60,21 @@ def strategies_case(inputs: StudyInputs, choices: Choices, seed: int) -> Strateg
     history, notes = make_history(inputs.price, inputs.wind, inputs.direction, mean_wind_m_s, seed)
     if site.market.tariff != "spot":
         notes.append("This study sells at the spot price, and leaves the site's tariff out.")
-    limits = choices.price_limits or defaults.price_limits(history, inputs.currency)
-    sweep = Sweep(
-        defaults.scenarios(sorted(choices.lifetimes), _component_lives(choices, tables, notes)),
-        defaults.rules(site, limits),
-        tuple(dict.fromkeys([1.0, *(choices.swings or defaults.SWINGS)])),
-        choices.reference_years,
-        _costs(choices, site.finance if inputs.site else _PUBLISHED_FINANCE),
-    )
+    notes += turbulence_notes(site.type_of(turbine) for turbine in site.turbines)
+    if any(years < choices.reference_years for years in choices.lifetimes):
+        notes.append(
+            f"A variable life of under {choices.reference_years:g} years ends before its "
+            "reference, and so must lose to it; --reference-years sets that."
+        )
+    lives = _component_lives(choices, tables, notes)
+    scenarios, rules = defaults.scenarios(sorted(choices.lifetimes), lives), {}
+    for swing in (1.0, *(choices.swings or defaults.SWINGS)):
+        limits = choices.price_limits or defaults.price_limits(
+            history.with_swing(swing), inputs.currency, scenarios, choices.reference_years
+        )
+        rules[swing] = defaults.rules(site, limits)
+    costs = _costs(choices, site.finance if inputs.site else _PUBLISHED_FINANCE)
+    sweep = Sweep(scenarios, rules, choices.reference_years, costs)
     return StrategiesCase(site, tables, history, sweep, notes)
 
 

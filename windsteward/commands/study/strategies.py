@@ -33,7 +33,7 @@ def strategies(
         typer.Option(
             metavar="X",
             callback=within(-1e6, 1e6),
-            help="Hold back under this price. By default, each tenth of the mean price.",
+            help="Hold back under this price. By default, a range that suits the market.",
             rich_help_panel=_SWEEP,
         ),
     ] = None,
