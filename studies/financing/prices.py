@@ -10,7 +10,7 @@ from controller.planning.economics import Economics
 from controller.signals import Bools, Floats
 from controller.units import SECONDS_PER_DAY
 from studies.financing.debt import DAYS_PER_YEAR
-from studies.inputs.hourly import Hourly
+from studies.inputs.hourly import HOURS_PER_DAY, Hourly
 
 PUBLISHED_PRICE_PER_MWH = 73.72
 PUBLISHED_SIGMA_PER_MWH = 9.1
@@ -39,10 +39,14 @@ def seasonal_shape(level_per_mwh: float, age_years: float) -> PriceShape:
 
 
 def market_shape(prices: Hourly, level_per_mwh: float) -> PriceShape:
-    """The daily means of a market whose mean is above zero, scaled to a level."""
-    _, day = np.unique(prices.hour // 24, return_inverse=True)
+    """The daily means of a market whose mean is above zero, scaled to a level.
+
+    Days count from its first hour, which is a local midnight as a rule. One with few hours must
+    not move the level.
+    """
+    _, day = np.unique((prices.hour - prices.hour[0]) // HOURS_PER_DAY, return_inverse=True)
     daily = np.bincount(day, prices.value) / np.bincount(day)
-    return PriceShape(level_per_mwh, daily / prices.value.mean())
+    return PriceShape(level_per_mwh, 1 + (daily - daily.mean()) / prices.value.mean())
 
 
 def capture_rate(price_per_mwh: Floats, power_w: Floats) -> float:

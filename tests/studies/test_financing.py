@@ -13,11 +13,12 @@ from studies.financing.accounts import figures, pro_forma, wear
 from studies.financing.asset import published_asset
 from studies.financing.debt import repay
 from studies.financing.fatigue import Limits, linear_limits, per_channel_limits
-from studies.financing.prices import daily_prices, seasonal_shape
+from studies.financing.prices import daily_prices, market_shape, seasonal_shape
 from studies.financing.schedule import Problem
 from studies.financing.sensitivity import run_sensitivity
 from studies.financing.study import compare, run_financing
 from studies.financing.uncertainty import PERCENTILES, Sampling
+from studies.inputs.hourly import Hourly
 from studies.parallel import Workers
 
 ASSET = published_asset()
@@ -198,6 +199,13 @@ def test_yearly_prices_spread_a_debt_free_profit_by_the_root_of_the_years():
     assert len(set(profits)) == 1200
     assert profits.std() == pytest.approx(135.8 * 365 * 9.1 * 20**0.5, rel=0.06)
     assert profits.mean() == pytest.approx(135.8 * 7300 * (73.72 - 14.6), rel=0.004)
+
+
+def test_a_markets_profile_has_its_local_days_and_a_stray_hour_does_not_move_its_level():
+    two_days = Hourly(np.arange(23, 71), np.repeat([40.0, 60.0], 24))
+    assert market_shape(two_days, 50.0).relative == pytest.approx([0.8, 1.2])
+    and_an_hour = Hourly(np.arange(23, 72), np.append(two_days.value, 500.0))
+    assert market_shape(and_an_hour, 50.0).relative.mean() == pytest.approx(1)
 
 
 def test_a_fixed_tariff_is_paid_until_it_ends_and_has_no_price_risk():

@@ -22,7 +22,8 @@ from studies.financing.prices import (
     market_shape,
     seasonal_shape,
 )
-from windsteward.study_cases.inputs import PUBLISHED_CURRENCY, StudyInputs
+from studies.inputs.hourly import DAYS_FOR_SEASONS, HOURS_PER_DAY
+from windsteward.study_cases.inputs import PUBLISHED_CURRENCY, StudyInputs, turbulence_notes
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +106,9 @@ def _asset(
         f"This is {asset.name} alone, in {'the given' if wind else 'its design'} wind and free of "
         "wakes. It bears the farm's debt by its rated power; --turbine picks another."
     )
+    notes += turbulence_notes([site.type_of(site.turbines[index])])
+    if wind and (days := len(wind.hour) // HOURS_PER_DAY) < DAYS_FOR_SEASONS:
+        notes.append(f"A life's energy and wear are taken from only {days} days of wind.")
     if not (wind and price and wind.covers(price.hour)):
         return asset, None
     table = inputs.tables[site.turbines[index].type]
@@ -126,7 +130,7 @@ def _shape(
         if (mean := float(inputs.price.value.mean())) <= 0:
             raise InputError(f"the prices have a mean of {mean:.2f}; give a longer history")
         shape = market_shape(inputs.price, level or mean)
-        if (days := len(shape.relative)) < 350:
+        if (days := len(shape.relative)) < DAYS_FOR_SEASONS:
             notes.append(f"The price profile repeats only {days} days, so it lacks seasons.")
         return shape
     if profile := market.long_range_price_per_mwh:
