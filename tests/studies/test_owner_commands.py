@@ -129,6 +129,30 @@ def test_financing_takes_a_turbine_its_debt_and_the_captured_price_from_a_site(t
     assert result["per_channel"]["channels"]["tower"]["life_consumed"] <= 0.95 + 1e-6
 
 
+def test_financing_says_when_its_wind_is_short_and_a_turbulence_limit_is_left_out(tmp_path):
+    modes = MODES.replace("2100", "2100, max_turbulence_intensity = 0.2")
+    notes = " ".join(
+        study_json("financing", *write_inputs(tmp_path, modes=modes), "--runs", 1)["notes"]
+    )
+    assert "only 10 days of wind" in notes
+    assert "runs 'high' in hours that the mode's max_turbulence_intensity would bar" in notes
+
+
+def test_a_swing_at_which_normal_running_loses_money_is_refused(tmp_path):
+    # The wind captures 40 of a mean of 45, so ten times the swing leaves it -5.
+    with pytest.raises(InputError, match="scaled by 10; give a --swing nearer to 1"):
+        study("strategies", *write_inputs(tmp_path), "--swing", 10)
+
+
+def test_the_load_study_takes_its_channels_and_modes_from_a_site(tmp_path):
+    write_inputs(tmp_path)
+    (tmp_path / "run.csv").write_text("time,tower (kNm)\n0,0\n1,500\n2,0\n")
+    (tmp_path / "cases.csv").write_text("file,mode,wind\nrun.csv,normal,12\nrun.csv,low,12\n")
+    result = study_json("loads", "--site", "site.toml", "--cases", "cases.csv")
+    assert result["modes"]["low"]["channels"]["tower"]["highest_knm"] == 500
+    assert any("high; the planner needs every mode" in note for note in result["notes"])
+
+
 def test_strategies_runs_a_site_in_its_own_currency_and_writes_its_sweep(tmp_path):
     sweep = ["--lifetime", 3, "--reference-years", 2, "--price-limit", 45, "--swing", 1.5]
     arguments = [*write_inputs(tmp_path, "DKK"), *sweep, "--capex", 1e7, "--out", "."]

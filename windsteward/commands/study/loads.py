@@ -10,6 +10,7 @@ from adapters.files.options import ReadOptions
 from config.errors import InputError
 from windsteward.commands.study import SchedulerOption
 from windsteward.file_options import with_table_options
+from windsteward.study_cases.options import SiteOption
 from windsteward.study_reports.output import OutOption, SeedOption, StudyFolder
 from windsteward.terminal import JsonFlag, print_json, progress
 
@@ -26,10 +27,7 @@ _REDUCED_ORDER = "These loads are from a reduced-order model, not from an aeroel
 @with_table_options
 def loads(
     options: ReadOptions,
-    site: Annotated[
-        Path | None,
-        typer.Argument(metavar="[SITE]", help="The site file. Without one, the DTU 10 MW."),
-    ] = None,
+    site: SiteOption = None,
     type_name: Annotated[
         str | None,
         typer.Option(
