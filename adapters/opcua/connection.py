@@ -54,6 +54,7 @@ class Connection:
         self.nodes: dict[Tag, Node] = {}
         self.is_up = False
         self.times_up = 0
+        self.outlives_refusals = False
         self.news = asyncio.Event()  # set by every message and keep-alive
 
     async def run(self) -> NoReturn:
@@ -77,7 +78,7 @@ class Connection:
                 self._subscription = await self._subscribe()
             await self._listen(self._subscription)
         except InputError as error:
-            if not self.times_up:
+            if not (self.times_up or self.outlives_refusals):
                 raise
             self._report_down(str(error))
             await self._give_up_session()

@@ -55,6 +55,10 @@ class PlantLink:
             self._connection.news.set()
             raise
 
+    def keep_trying(self) -> None:
+        """From now on a refusal is logged and outlived, as after a good connection."""
+        self._connection.outlives_refusals = True
+
     async def _wait_until(self, condition: Callable[[], bool]) -> None:
         while not condition():
             if self._failure:
@@ -90,7 +94,7 @@ class PlantLink:
 
     def snapshot(self, time_s: float) -> Snapshot:
         """The plant now, with the loads and prices that came since the last snapshot."""
-        health = LinkHealth(self._connection.is_up, self._refused, self._rival.sees_rival)
+        health = LinkHealth(self._is_ready(), self._refused, self._rival.sees_rival)
         return self._image.snapshot(time_s, health)
 
     def certificate_days_left(self) -> dict[str, float]:
@@ -103,7 +107,9 @@ class PlantLink:
 
     async def write(self, setpoints: Setpoints, deadline_s: float) -> int:
         """Write within `deadline_s` from now or never. Returns how many values were accepted."""
-        if not self._may_write:
+        if not self._can_write():
+            # No turbine is to blame, and each must be steered as soon as the link is back.
+            self._refused, self._beat_on = (), None
             return 0
         nodes = {
             tag: node
@@ -112,7 +118,7 @@ class PlantLink:
         }
         values = [(n, n.tag.to_plant(value)) for n, value in setpoint_values(setpoints, nodes)]
         accepted: set[Tag] = set()
-        if self._can_write() and not self._setpoint_writer.is_busy:
+        if not self._setpoint_writer.is_busy:
             for node in (node for tag, node in nodes.items() if tag.signal is HEARTBEAT):
                 beat = node.counter(setpoints.heartbeat)
                 self._rival.wrote(node.tag.from_plant(beat))

@@ -9,8 +9,8 @@ import logging
 import os
 import socket
 import struct
-from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar
 
 from asyncua import ua
@@ -65,6 +65,17 @@ def explain(error: BaseException) -> str:
     if isinstance(error, OSError) and error.errno:
         return os.strerror(error.errno).lower()
     return str(error) or type(error).__name__
+
+
+@asynccontextmanager
+async def _within(duration_s: float) -> AsyncIterator[None]:
+    async with asyncio.timeout(duration_s):
+        try:
+            yield
+        except asyncio.CancelledError as error:
+            # When an answer comes just then, asyncua raises a subclass. Python 3.11 does not take
+            # that for its own timeout, and it would end the link for good.
+            raise asyncio.CancelledError from error
 
 
 class Session:
@@ -128,7 +139,7 @@ class Session:
         self._client.uaclient.set_security(policy)
         self._client.secure_channel_timeout = _CHANNEL_LIFETIME_MS
         # An attempt that began during an outage must not hold up the one that would succeed.
-        async with asyncio.timeout(self._link.timeout_s * 2 / 3):
+        async with _within(self._link.timeout_s * 2 / 3):
             await self._client.connect_socket()
             await self._client.send_hello()
         try:
@@ -183,7 +194,7 @@ class Session:
         """End the session, politely if the server is listening. A PLC has few to spare."""
         try:
             with suppress(*LINK_ERRORS):
-                async with asyncio.timeout(1):
+                async with _within(1):
                     await self._client.uaclient.close_session(delete_subscriptions=True)
                     await self._client.close_secure_channel()
         finally:

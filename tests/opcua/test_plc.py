@@ -12,6 +12,7 @@ from structlog.testing import capture_logs
 
 from adapters.opcua import connection
 from adapters.opcua.link import PlantLink
+from adapters.opcua.session import Session
 from config.errors import InputError
 from controller.signals import TurbineState
 from tests.opcua.plant import START_S, controlling, linked, seen, setpoints, until
@@ -336,13 +337,15 @@ async def test_a_setpoint_caught_in_an_outage_misses_its_deadline_and_never_arri
         async with linked(site) as link:
             relay.cut()
             assert await link.write(setpoints(2, 1, power_w=1e6), 0.05) == 0
+            assert link.snapshot(0).link.refused_turbines == (0, 1)
             assert await link.write(setpoints(2, 2, power_w=2e6), 30) == 0
-            lost = await seen(link, lambda now: not now.link.connected)
+            await seen(link, lambda now: not now.link.connected)
+            assert await link.write(setpoints(2, 2, power_w=2e6), 30) == 0
             await asyncio.sleep(0.2)  # for the reset to reach the relay
             relay.mend()
             await link.wait_ready()
+            assert link.snapshot(0).link.refused_turbines == ()  # an outage is no turbine's fault
             assert await link.write(setpoints(2, 3, power_w=3e6), 30) == 3
-    assert lost.link.refused_turbines == (0, 1)
     assert plc.calls == [["T1.WTUR.DmdW", "T2.WTUR.DmdW", "WAPC.DmdBeat"]]
 
 
@@ -383,6 +386,37 @@ async def test_a_refusal_after_a_good_connection_is_logged_and_outlived(plc, mon
             await array.write_value(namespaces)
             await link.wait_ready()
         assert await link.write(setpoints(2, 2), 30) == 3
+
+
+async def test_a_plant_that_answers_before_it_has_its_tags_can_be_waited_for(plc, monkeypatch):
+    monkeypatch.setattr(connection, "_RETRY_REFUSED_S", 0.05)
+    await plc.load_program(without=["WAPC.DmdBeat"])
+    link = PlantLink(plc.site())
+    link.keep_trying()
+    with capture_logs() as logs:
+        running = asyncio.create_task(link.run())
+        await until(lambda: logs or running.done())
+    await plc.add("WAPC.DmdBeat", 0, Type.UInt16)
+    await link.wait_ready()
+    assert "WAPC.DmdBeat" in logs[0]["why"]
+    running.cancel()
+    await asyncio.gather(running, return_exceptions=True)
+
+
+async def test_a_hang_up_just_as_our_patience_ends_is_link_trouble_and_no_cancellation(plc):
+    async def hang_up(reader, writer):
+        await reader.read(1)
+        writer.transport.abort()
+        for _ in range(2):
+            await asyncio.sleep(0)
+        time.sleep(0.4)  # noqa: ASYNC251 - a stall, so that both fall due together
+
+    await plc.load_program()
+    async with await asyncio.start_server(hang_up, "127.0.0.1", 0) as server:
+        endpoint = f"opc.tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        session = Session(plc.site(link={"endpoint": endpoint, "timeout_s": 0.5}).link)
+        [ending] = await asyncio.gather(session.discover(), return_exceptions=True)
+    assert isinstance(ending, OSError)
 
 
 async def test_the_channel_is_renewed_without_a_break(plc, monkeypatch):

@@ -12,7 +12,8 @@ from windsteward.terminal import OPERATE, SiteArgument
 def run(site: SiteArgument) -> None:
     """Run the daemon. SIGTERM or Ctrl-C stops it cleanly, and SIGHUP reloads the site file."""
     # Until the daemon takes them over there is nothing to save, and nothing yet to reload.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, lambda *_: sys.exit(0))
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     import asyncio
 

@@ -33,7 +33,8 @@ def simulate(
     with_parent: Annotated[bool, typer.Option("--with-parent", hidden=True)] = False,
 ) -> None:
     """Serve the simulated farm over OPC UA. The options replace the site file's settings."""
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, lambda *_: sys.exit(0))
     import asyncio
 
     from adapters.logs import configure_logging

@@ -26,6 +26,7 @@ from windsteward.web.process import web_server
 _log = structlog.get_logger()
 # After this, cycles begin without the plant, so that its absence is an alarm and not a hang.
 _CONNECT_PATIENCE_S = 15.0
+_CLOSE_PATIENCE_S = 2.0
 _LINK_SETTINGS = {"authority", "control", "link", "tags", "turbine_types", "turbines"}
 
 AfterCycle = Callable[[ControlCycle, Decision], Awaitable[None]]
@@ -41,10 +42,14 @@ class _Connection:
         with suppress(TimeoutError):
             await asyncio.wait_for(self.link.wait_ready(), _CONNECT_PATIENCE_S)
             return True
+        # A plant that boots after us may answer before it has its tags or its users.
+        self.link.keep_trying()
         return False
 
     async def close(self) -> None:
-        self.task.cancel()
+        # Python 3.11 loses a cancellation that comes just as a socket connects.
+        while self.task.cancel():
+            await asyncio.wait([self.task], timeout=_CLOSE_PATIENCE_S)
         await asyncio.gather(self.task, return_exceptions=True)
 
 
@@ -127,8 +132,8 @@ class Daemon:
                 reading, self._reading = self._reading, None
                 try:
                     return reading.result()
-                except InputError as error:
-                    self._refuse_reload(str(error))
+                except Exception as error:  # no mistake in a file may end a running farm's control
+                    self._refuse_reload(str(error) or type(error).__name__)
         return None
 
     def _read_again(self) -> SiteInputs:
@@ -156,6 +161,7 @@ class Daemon:
             self._refuse_reload(str(error))
         await self._connection.close()
         self._connection = _Connection(old)
+        self._connection.link.keep_trying()
         return False
 
     def _refuse_reload(self, cause: str) -> None:
