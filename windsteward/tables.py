@@ -47,7 +47,7 @@ def print_life(life_consumed: ByChannel, damage: ByChannel, period: str) -> None
         (
             [name]
             + [
-                f"{row[channel]:.1%} ({100 * damage[name][channel]:.2g}%)" if channel in row else ""
+                f"{row[channel]:.1%} ({damage[name][channel]:.4%})" if channel in row else ""
                 for channel in channels
             ]
             for name, row in life_consumed.items()

@@ -1,13 +1,14 @@
 """Runs the demo. The simulator steps whenever the daemon has answered, so no cycle is lost."""
 
 import asyncio
+import math
 import sys
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from controller.supervisor import Decision
+from controller.supervisor import Decision, Supervisor
 from windsteward.daemon.cycle import ControlCycle
 from windsteward.daemon.service import Daemon
 from windsteward.demo.simulator import lockstep_simulator
@@ -38,7 +39,7 @@ class Demo:
             if self._summary is not None:
                 await unless_stopped(asyncio.sleep(_LINGERING_CYCLE_S), stop)
                 return
-            _narrate(decision)
+            _narrate(decision, _price_now(cycle.supervisor))
             on_progress(time_s - self._start_s)
             if time_s >= self._end_s:
                 await cycle.flush()
@@ -54,7 +55,12 @@ class Demo:
             on_end(summarise(last.supervisor, daemon.counters))
 
 
-def _narrate(decision: Decision) -> None:
+def _price_now(supervisor: Supervisor) -> str:
+    price = supervisor.planner.price_per_mwh(supervisor.journal.time_s)
+    return "no price" if math.isnan(price) else f"{price:.1f} {supervisor.site.market.currency}/MWh"
+
+
+def _narrate(decision: Decision, price: str) -> None:
     """One line for each thing that happened, however many turbines it happened to."""
     turbines: dict[str, list[str]] = {}
     for event in decision.events:
@@ -65,4 +71,4 @@ def _narrate(decision: Decision) -> None:
     for text, names in turbines.items():
         clock = f"{datetime.fromtimestamp(decision.events[0].time_s, UTC):%d %b %H:%M} UTC"
         who = " ".join(names).strip()
-        print(f"{clock}  {who}: {text}" if who else f"{clock}  {text}", file=sys.stderr)
+        print(f"{clock} {price:>14}  {f'{who}: ' if who else ''}{text}", file=sys.stderr)
