@@ -73,12 +73,12 @@ class Watch:
             return Look(None, None, True, (f"The store cannot be read: {error}.",))
         if status is None:
             return Look(None, None, True, ("The daemon has not finished its first cycle.",))
-        self._extend_trend(status)
         written_s = status["written_s"]
         age_s = self._written.of(written_s, now_s, abs(time.time() - written_s))
         standstill_s = self._plant_time.of(status["time_s"], now_s)
         if age_s > _STALL_GRACE_S + 2 * self._site.control.cycle_s:
             return Look(status, age_s, True, (f"No control cycle has run for {_spell(age_s)}.",))
+        self._extend_trend(status)
         return Look(status, age_s, False, self._data_problems(status, standstill_s))
 
     def _data_problems(self, status: Status, standstill_s: float) -> tuple[str, ...]:

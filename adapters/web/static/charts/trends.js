@@ -42,7 +42,7 @@ function withGaps(points, value) {
   return points.flatMap((point, index) => {
     const [second, first] = [points[index - 1], points[index - 2]];
     const stepS = point.time_s - second?.time_s;
-    const isGap = stepS > 65 && !(stepS < 10 * (second.time_s - first?.time_s));
+    const isGap = stepS > 65 && stepS > 10 * (second.time_s - first?.time_s);
     return [...(isGap ? [[point.time_s, null]] : []), [point.time_s, value(point)]];
   });
 }
