@@ -9,11 +9,16 @@ from adapters.files.market import read_market
 from adapters.files.scada.export import read_export
 from config.errors import InputError
 from config.market import Market
+from controller.signals import Snapshot
+from controller.supervisor import Supervisor
 from tests.files.support import command, command_json, saved, utc_s
-from tests.support import run_json, shared_file
+from tests.support import make_site, run_json, shared_file
+from windsteward.offline import OfflineRun
+from windsteward.scada_replay.controller import ModeController
 from windsteward.scada_replay.intervals import intervals_of
 from windsteward.scada_replay.power_curve import measured_curve
 from windsteward.scada_replay.prices import Publisher
+from windsteward.scada_replay.site import for_replay
 
 START_S = utc_s("2024-01-31T20:00")
 SITE = """name = "Two"
@@ -101,6 +106,22 @@ def test_a_site_file_permits_uprating_within_its_export_limit(tmp_path, grid, ex
     assert modelled["damage"]["A"]["tower"] > found["damage"]["A"]["tower"]
 
 
+def test_the_replays_modes_and_damage_are_those_of_the_whole_supervisor(tmp_path):
+    site = for_replay(make_site(1), None, 10)
+    intervals = intervals_of(read_export([steady_export(tmp_path)]))
+    prices = read_market(hourly_prices(tmp_path, [900, 900, -20, -20, 30, 900, 12, 900]))
+    ours, whole = ModeController(site, {}, START_S), OfflineRun(Supervisor(site, {}))
+    for planner in (ours.planner, whole.supervisor.planner):
+        planner.observe_market(prices)
+    seen = set()
+    for row, time_s in enumerate(intervals.start_s.tolist()):
+        ours.choose(ours.observe(time_s, intervals.signals_at(row)), 0.0)
+        assert ours.mode == whole.step(Snapshot(time_s, intervals.signals_at(row))).mode
+        seen.add(ours.mode.item())
+    assert len(seen) >= 3
+    assert ours.ledger.damage() == pytest.approx(whole.supervisor.ledger.damage(), rel=1e-9)
+
+
 def test_prices_of_another_year_are_used_only_when_asked_for(tmp_path):
     export, prices = (
         steady_export(tmp_path),
@@ -114,7 +135,7 @@ def test_prices_of_another_year_are_used_only_when_asked_for(tmp_path):
 
 def test_a_turbine_that_the_site_lacks_is_refused(tmp_path):
     site = saved(tmp_path, SITE.replace('"A"', '"A01"'), "site.toml")
-    with pytest.raises(InputError, match=r"its turbine 'A' is not in .*'A01'"):
+    with pytest.raises(InputError, match=r"its turbine 'A' is not in .*A01"):
         command("replay", steady_export(tmp_path), "--site", site)
 
 

@@ -87,13 +87,13 @@ def _limits_of(summary: Summary, replayed: Replayed, is_opex_known: bool) -> Ite
         yield f"{unpriced_mwh:,.2f} MWh fell in hours without a price, and earn no revenue here"
     if not is_opex_known:
         yield "the running cost was taken as 0; give it with --opex"
-    modes = (item for kind in replayed.supervisor.fleet.types for item in kind.modes.items())
+    modes = (item for kind in replayed.controller.fleet.types for item in kind.modes.items())
     if barred := sorted({name for name, mode in modes if mode.max_turbulence_intensity}):
         yield (
             f"means give no turbulence, so modes with a limit on it are never chosen: "
             f"{listed(barred)}. To see what they could add, leave out max_turbulence_intensity"
         )
-    for alarm in replayed.supervisor.journal.alarms:
+    for alarm in replayed.controller.journal.alarms:
         if alarm.kind in ("life_spent", "budget_unmeetable", "target_life_reached"):
             yield ": ".join(filter(None, [alarm.turbine, alarm.message]))
 
@@ -124,7 +124,7 @@ def _prices(
     prices = prices_over(read.series, path, export.start_s[0], until_s, asked.price_year)
     if asked.price_year:
         options.note(
-            f"the prices of {asked.price_year} were laid on the export date for date. They do not "
-            "fall when its wind blows, as real ones would, so take the money as an illustration"
+            f"the prices of {asked.price_year} were laid on the export from 1 January on. They do "
+            "not fall when its wind blows, as real ones would, so take the money as an illustration"
         )
     return prices, read.currency

@@ -1,4 +1,4 @@
-"""Steps the supervisor through an export.
+"""Steps the controller through an export.
 
 At the end of each interval the controller is told that interval's means, and chooses the modes for
 the next. The power that it is told is the measured power as those modes would have changed it, so
@@ -16,11 +16,10 @@ from controller.handover import Conditions
 from controller.planning.design import fleet_design
 from controller.planning.modes_table import ModesTable
 from controller.planning.wind_grid import nearest_node
-from controller.signals import Floats, Ints, MarketSeries, Snapshot, TurbineSignals
-from controller.supervisor import Decision, Supervisor
-from controller.units import SECONDS_PER_HOUR
+from controller.signals import Floats, Ints, MarketSeries, TurbineSignals
+from controller.units import JOULES_PER_MWH, SECONDS_PER_HOUR
 from controller.yaw.scada import ScadaYaw
-from windsteward.offline import OfflineRun
+from windsteward.scada_replay.controller import ModeController
 from windsteward.scada_replay.intervals import Intervals
 from windsteward.scada_replay.prices import Publisher
 
@@ -38,7 +37,7 @@ class Modelled:
 
 @dataclass(frozen=True, slots=True)
 class Replayed:
-    supervisor: Supervisor
+    controller: ModeController
     damage: Floats  # [turbine, channel], of the farm as it ran
     yaw: ScadaYaw
     modelled: Modelled | None
@@ -94,10 +93,10 @@ class _Replay:
         prices: MarketSeries | None,
     ) -> None:
         self._intervals = intervals
-        self._supervisor = Supervisor(site, tables)
-        self._fleet = fleet = self._supervisor.fleet
-        has_income = prices is not None or site.market.tariff == "fixed"
-        self._run = OfflineRun(self._supervisor) if has_income else None
+        self._controller = ModeController(site, tables, float(intervals.start_s[0]))
+        self._fleet = fleet = self._controller.fleet
+        self._has_income = prices is not None or site.market.tariff == "fixed"
+        self._opex_per_mwh, self._margin_earned = site.finance.opex_per_mwh, 0.0
         self._publisher = Publisher(prices, site.market) if prices else None
         self._response = ModeResponse(site, fleet, tables)
         self._running_share = max(1 - site.planning.start_delay_s / intervals.length_s, 0.0)
@@ -107,46 +106,47 @@ class _Replay:
         self._power_w = intervals.signals["power"].copy()
         self._modes = np.full(self._power_w.shape, NORMAL_MODE)
         self._income_per_mwh = np.full(len(self._power_w), np.nan)
-        self._mode = np.full(fleet.count, NORMAL_MODE)
         self._saved_damage = np.zeros(fleet.has_channel.shape)
         self._restarts = np.zeros(fleet.count)
-        # The supervisor's own estimate sees the modelled power, and so would vary with the prices.
         self._yaw = ScadaYaw(fleet)
         self._most_wake_degree = site.lidar.most_wake_degree
 
     def step(self, interval: int) -> None:
         intervals = self._intervals
         start_s, length_s = float(intervals.start_s[interval]), intervals.length_s
-        if start_s - (self._supervisor.time_s or -np.inf) > 1.0:
+        if interval == 0 or start_s - self._controller.time_s > 1.0:
             # The start, or the end of a gap, which is charged at the long-run rate.
             self._tell(start_s, TurbineSignals.missing(self._fleet.count))
-        measured_w, mode = intervals.signals["power"][interval], self._mode
+        measured_w, mode = intervals.signals["power"][interval], self._controller.mode
         power_w = measured_w
-        if self._run:
+        if self._has_income:
             power_w = self._modelled_power_w(interval, measured_w)
             self._power_w[interval], self._modes[interval] = power_w, mode
             # A ten-minute interval may lie in two quarter-hours.
-            income = self._supervisor.planner.income_per_mwh
+            income = self._controller.planner.income_per_mwh
             halves = income(start_s + length_s / 4), income(start_s + 3 * length_s / 4)
-            self._income_per_mwh[interval] = sum(halves) / 2
+            self._income_per_mwh[interval] = income_per_mwh = sum(halves) / 2
+            if np.isfinite(income_per_mwh):
+                energy_mwh = np.nansum(power_w) * length_s / JOULES_PER_MWH
+                self._margin_earned += energy_mwh * (income_per_mwh - self._opex_per_mwh)
         signals = intervals.signals_at(interval)
-        conditions = self._tell(start_s + length_s, replace(signals, power_w=power_w)).conditions
+        conditions = self._tell(start_s + length_s, replace(signals, power_w=power_w))
         if (mode != NORMAL_MODE).any():
             self._book_saving(conditions, measured_w)
         in_free_wind = conditions.wake_degree <= self._most_wake_degree
         self._yaw.add(signals, conditions.fresh & (measured_w > 0) & in_free_wind, length_s)
 
-    def _tell(self, time_s: float, signals: TurbineSignals) -> Decision:
-        if not self._run:
-            return self._supervisor.step(Snapshot(time_s, signals))
-        market = self._publisher.news(time_s) if self._publisher else None
-        decision = self._run.step(Snapshot(time_s, signals, market=market))
-        self._mode = decision.mode
-        return decision
+    def _tell(self, time_s: float, signals: TurbineSignals) -> Conditions:
+        if self._publisher and (market := self._publisher.news(time_s)):
+            self._controller.planner.observe_market(market)
+        conditions = self._controller.observe(time_s, signals)
+        if self._has_income:
+            self._controller.choose(conditions, self._margin_earned)
+        return conditions
 
     def _modelled_power_w(self, interval: int, measured_w: Floats) -> Floats:
         wind_m_s = self._intervals.signals["wind_speed"][interval]
-        power_w = self._response.power_w(measured_w, wind_m_s, self._mode)
+        power_w = self._response.power_w(measured_w, wind_m_s, self._controller.mode)
         was_stopped = self._modes[max(interval - 1, 0)] == STOP_MODE
         restarting = was_stopped & (power_w > 0)
         self._restarts += restarting
@@ -158,19 +158,19 @@ class _Replay:
             as_run = replace(
                 modelled, running=running, mode=np.where(running, NORMAL_MODE, STOP_MODE)
             )
-            rate = self._supervisor.planner.expected_damage_per_s
+            rate = self._controller.planner.expected_damage_per_s
             self._saved_damage += (rate(as_run) - rate(modelled)) * self._intervals.length_s
 
     def result(self) -> Replayed:
-        booked = self._supervisor.ledger.estimated()
-        if not self._run:
-            return Replayed(self._supervisor, booked, self._yaw, None)
+        booked = self._controller.ledger.estimated()
+        if not self._has_income:
+            return Replayed(self._controller, booked, self._yaw, None)
         restart_damage = self._fleet.has_channel * (self._restarts * self._restart_damage)[:, None]
         modelled = Modelled(
             self._power_w,
             self._modes,
             self._income_per_mwh,
             booked + restart_damage,
-            self._run.plans_made,
+            self._controller.plans_made,
         )
-        return Replayed(self._supervisor, booked + self._saved_damage, self._yaw, modelled)
+        return Replayed(self._controller, booked + self._saved_damage, self._yaw, modelled)

@@ -11,10 +11,11 @@ import numpy as np
 
 from adapters.files.scada.assets import Asset
 from adapters.files.scada.export import Export
-from adapters.files.text import key, listed, suggestion
+from adapters.files.text import key, listed
 from config.control import LONGEST_CYCLE_S, Control
 from config.errors import InputError
 from config.site import Site
+from config.suggestion import suggestion
 from controller.signals import Floats
 from windsteward.scada_replay.intervals import LONGEST_INTERVAL_S
 from windsteward.scada_replay.power_curve import measured_curve
@@ -41,8 +42,8 @@ def matched_site(site: Site, path: Path, export: Export, note: Note) -> Site:
     for name in export.names:
         if not (turbine := exact.get(name) or alike.pop(key(name), None)):
             raise InputError(
-                f"{export.path}: its turbine '{name}' is not in {path}; {suggestion(name, exact)} "
-                "Use the same names in both"
+                f"{export.path}: its turbine '{name}' is not in {path}, and both must use the "
+                f"same names; {suggestion(name, list(exact))}"
             )
         turbines.append(turbine)
     if absent := [name for name, turbine in exact.items() if turbine not in turbines]:
@@ -146,13 +147,11 @@ def _inferred_type(
 
 
 def for_replay(site: Site, currency: str | None, opex_per_mwh: float | None) -> Site:
-    """An export has no loads, no LIDAR and no meter, and its rows come ten minutes apart."""
+    """An export has no loads, and its rows come ten minutes apart."""
     opex = site.finance.opex_per_mwh if opex_per_mwh is None else opex_per_mwh
     return site.model_copy(
         update={
-            "authority": "limits",
             "control": Control(cycle_s=LONGEST_CYCLE_S, stale_after_s=2 * LONGEST_INTERVAL_S),
-            "lidar": site.lidar.model_copy(update={"units": ()}),
             "market": site.market.model_copy(update={"currency": currency or site.market.currency}),
             "finance": site.finance.model_copy(update={"opex_per_mwh": opex}),
             "turbines": tuple(t.model_copy(update={"load_sensors": False}) for t in site.turbines),

@@ -20,7 +20,7 @@ _MOST_GAPS_LISTED = 1000
 
 
 def summarise(export: Export, intervals: Intervals, replayed: Replayed) -> Summary:
-    site, fleet = replayed.supervisor.site, replayed.supervisor.fleet
+    site, fleet = replayed.controller.site, replayed.controller.fleet
     energy_mwh = _energy_mwh(intervals.signals["power"], intervals)
     months, month_of = np.unique(
         intervals.start_s.astype("datetime64[s]").astype("datetime64[M]"), return_inverse=True
