@@ -4,7 +4,6 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Iterable
-from difflib import get_close_matches
 from itertools import accumulate
 from pathlib import Path
 
@@ -128,13 +127,3 @@ def shortened(text: str) -> str:
     """Text from a file, made fit for a message."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text[:70])
     return printable + "…" * (len(text) > 70)
-
-
-def suggestion(wrong: str, names: Iterable[str]) -> str:
-    """The mend for a name that is not among `names`."""
-    by_key = {key(name): name for name in names}
-    close = get_close_matches(key(wrong), by_key, n=3, cutoff=0.7)
-    close = close or [known for known in by_key if key(wrong) and key(wrong) in known][:3]
-    if close:
-        return "did you mean " + " or ".join(f"'{shortened(by_key[k])}'" for k in close) + "?"
-    return f"there are {listed(by_key.values())}"

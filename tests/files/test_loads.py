@@ -190,7 +190,7 @@ def test_the_file_alone_lists_its_channels(tmp_path):
     ("arguments", "message"),
     [
         (("tme", 4, 1), "no channel 'tme'; did you mean 'time'"),
-        (("torque", 4, 1), "there are time, My"),
+        (("torque", 4, 1), "use one of time, My"),
         ((0, 4, 1), "numbered from 1 to 2"),
         (("My", 0, 1), "--wohler 0"),
         (("My", "nan", 1), "--wohler nan"),

@@ -8,8 +8,9 @@ import numpy as np
 
 from adapters.files.load_cases import read_case, read_case_list
 from adapters.files.options import ReadOptions
-from adapters.files.text import listed, suggestion
+from adapters.files.text import listed
 from config.errors import InputError
+from config.suggestion import suggestion
 from config.turbines import NORMAL, STOP, TurbineType
 from studies.load_study import Case, CountedCase, check_cases, count_case
 
@@ -94,7 +95,7 @@ def _channel_names(kind: TurbineType, pairs: Sequence[str]) -> dict[str, str]:
         if ours not in kind.channels:
             raise InputError(
                 f"--channel {pair}: the type has no channel '{ours}'; write the type's name first, "
-                f"as in {next(iter(kind.channels))}=RootMyb1; {suggestion(ours, kind.channels)}"
+                f"as in {next(iter(kind.channels))}=RootMyb1; {suggestion(ours, [*kind.channels])}"
             )
         if ours in names:
             raise InputError(f"--channel {pair}: '{ours}' is given twice; keep one")

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from adapters.files.text import key, listed, shortened, suggestion
+from adapters.files.text import key, listed, shortened
 from config.errors import InputError
+from config.suggestion import suggestion
 from controller.signals import Floats
 
 
@@ -42,6 +43,6 @@ class LoadFile:
         elif wanted.isdigit():
             cause = f"has no channel {wanted}; they are numbered from 1 to {len(self.channels)}"
         else:
-            mend = suggestion(wanted, (channel.name for channel in self.channels))
+            mend = suggestion(wanted, [shortened(channel.name) for channel in self.channels])
             cause = f"has no channel '{shortened(wanted)}'; {mend}"
         raise InputError(f"{self.path}: {cause}")

@@ -19,8 +19,9 @@ from adapters.files.tables.table import (
     text_columns,
     under_header,
 )
-from adapters.files.text import MEGABYTE, key, listed, suggestion
+from adapters.files.text import MEGABYTE, key, listed
 from config.errors import InputError
+from config.suggestion import suggestion
 
 MOST_UNPACKED_MB = 250
 MOST_CELLS = 20_000_000

@@ -17,8 +17,9 @@ import pyarrow.compute as pc
 from adapters.files.options import ReadOptions
 from adapters.files.tables.cells import Kind, kind_of
 from adapters.files.tables.header import HEAD_ROWS, Header
-from adapters.files.text import UNREADABLE, key, listed, shortened, suggestion
+from adapters.files.text import UNREADABLE, key, listed, shortened
 from config.errors import InputError
+from config.suggestion import suggestion
 from controller.signals import Bools, Ints
 
 Column = Any  # a pyarrow array, of text unless the file stores types
@@ -59,7 +60,8 @@ class Table:
         found = [index for index, known in enumerate(self.names) if known == name]
         found = found or self.find(re.escape(key(name)))
         if not found:
-            raise self.refusal(f"has no column '{name}'; {suggestion(name, self.names)}")
+            mend = suggestion(name, list(map(shortened, self.names)))
+            raise self.refusal(f"has no column '{name}'; {mend}")
         if len(found) > 1:
             raise self.refusal(f"has {len(found)} columns named '{name}'; rename all but one")
         return found[0]
