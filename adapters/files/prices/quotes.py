@@ -126,12 +126,16 @@ def _spacings_s(start_s: Floats) -> Floats:
 def _forget_trailing_zeros(
     start_s: Floats, end_s: Floats, price: Floats, path: Path, options: ReadOptions
 ) -> None:
-    """Some sources fill a day that is not yet published with 0. A real zero lasts hours at most."""
+    """Some sources fill a day that is not yet published with 0.
+
+    A market whose floor is 0 can clear there all day, but taking such a day as missing is the safer
+    mistake: it only puts the plan on the outlook, where false zeros would stop the farm.
+    """
     real = np.flatnonzero(np.isfinite(price) & (price != 0))
     tail = slice(real[-1] + 1 if len(real) else 0, None)
     if (end_s - start_s)[tail][price[tail] == 0].sum() >= _SHORTEST_DAY_S:
         options.note(
             f"{path}: every price from {iso_utc(start_s[tail][0])} on is 0, "
-            "which was taken to mean not yet published"
+            "which was taken to mean not yet published; if it is real, add the next day's prices"
         )
         price[tail] = np.nan

@@ -121,6 +121,7 @@ def _likely_unit(table: Table, column: int, values: Floats) -> str:
     if not options.attended or not _SURELY_KILOWATTS[0] <= peak <= _SURELY_KILOWATTS[1]:
         raise table.refusal(f"does not say whether '{name}' is in W, kW or MW; {mend}")
     options.note(
-        f"{table.path}: '{name}' names no unit. It peaks at {peak:,.0f}, so it was read as kW"
+        f"{table.path}: '{name}' names no unit. It peaks at {peak:,.0f}, so it was read as kW; "
+        f"to settle it, {mend}"
     )
     return "kW"
