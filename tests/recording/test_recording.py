@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import numpy as np
@@ -13,9 +14,10 @@ from config.errors import InputError
 from controller.planning.solve import make_plan
 from tests.controller.rig import START_S, flat_market
 from tests.recording.rig import RecordingRig
-from tests.support import make_site
-from windsteward.replay.command import replay
+from tests.support import make_site, turbine_type
+from windsteward.replay.command import replay, replay_recording
 from windsteward.replay.playback import RecordedPlant
+from windsteward.site_inputs import SiteInputs
 
 DAY_S = 86_400
 
@@ -68,6 +70,29 @@ def test_a_setpoint_that_differs_in_its_last_bit_is_a_mismatch(copy):
     pq.write_table(table.set_column(column, "setpoints_power_w", pa.array(powers)), path)
     result = replay(copy)
     assert (result["setpoint_mismatches"], result["first_mismatch"]) == (1, "2025-01-01T10:01:10Z")
+
+
+def what_if(monkeypatch, **changes):
+    inputs = SiteInputs(make_site(control={"cycle_s": 10}, **changes), {})
+    monkeypatch.setattr("windsteward.replay.command.read_inputs", lambda _: inputs)
+
+
+def test_a_what_if_prints_the_damage_that_the_day_added(eventful, monkeypatch, capsys):
+    first, second = sorted(eventful.settings.directory.iterdir())
+    before, after = (replay(day)["damage"]["T1"]["blade_flap"] for day in (first, second))
+    what_if(monkeypatch, finance={"opex_per_mwh": 1})
+    replay_recording(second, "other.toml", as_json=False)
+    (recorded,) = re.findall(r"T1 blade_flap +(\S+)", capsys.readouterr().out)
+    assert float(recorded) == pytest.approx(after - before, rel=1e-3)
+
+
+def test_another_design_load_does_not_scale_the_damage_of_earlier_days(eventful, monkeypatch):
+    kind = turbine_type()
+    kind["channels"]["blade_flap"]["design_load_knm"] *= 2
+    what_if(monkeypatch, turbine_types={"ten": kind}, finance={"opex_per_mwh": 5000})
+    result = replay(eventful.settings.directory / "2025-01-02", "other.toml")
+    start, end = (result[key]["T1"]["blade_flap"] for key in ("damage_at_start", "damage"))
+    assert start <= end <= result["original"]["damage"]["T1"]["blade_flap"]
 
 
 def test_an_analyst_can_open_it_with_pandas(eventful):

@@ -43,6 +43,7 @@ def replay(source: Path, site_path: Path | None = None) -> dict[str, Any]:
         "start": iso_utc(first_s or last_s),
         "end": iso_utc(last_s),
         "currency": start.site.market.currency,
+        "damage_at_start": exact.opening_damage,
     }
     original = {
         "setpoint_mismatches": exact.setpoint_mismatches,
@@ -107,9 +108,13 @@ def _print_what_if(result: dict[str, Any]) -> None:
             f"{result['revenue']:,.0f}",
         ],
     ]
+    # Beside years of earlier damage, the difference that a day makes would not show.
     rows += [
-        [f"Damage, {turbine} {channel}", f"{original['damage'][turbine][channel]:.4g}", f"{it:.4g}"]
-        for turbine, channels in result["damage"].items()
-        for channel, it in channels.items()
+        [
+            f"Damage added, {turbine} {channel}",
+            *(f"{run['damage'][turbine][channel] - before:.4g}" for run in (original, result)),
+        ]
+        for turbine, channels in result["damage_at_start"].items()
+        for channel, before in channels.items()
     ]
     print_table("What if", ["", "Recorded", "Modelled"], rows)

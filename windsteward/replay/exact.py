@@ -38,6 +38,7 @@ class ExactReplay:
         self.first_mismatch_s: float | None = None
         self.energy_mwh = self.revenue = 0.0
         self.damage: dict[str, dict[str, float]] = {}
+        self.opening_damage: dict[str, dict[str, float]] = {}
 
     def run(self) -> Iterator[Replayed]:
         for segment in self._segments:
@@ -45,6 +46,8 @@ class ExactReplay:
             supervisor = Supervisor(start.site, start.tables)
             supervisor.restore(start.state)
             opening = supervisor.accounts.farm_totals()
+            if segment == self._segments[0]:
+                self.opening_damage = supervisor.fleet.by_name(supervisor.ledger.damage())
             for cycle in read_cycles(segment):
                 decision = supervisor.step(cycle.snapshot, cycle.arrivals)
                 self._compare(cycle, decision, supervisor)

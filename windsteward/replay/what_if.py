@@ -32,7 +32,10 @@ class WhatIf:
         self._supervisor.restore(start.state)
         self._run = OfflineRun(self._supervisor)
         self._opening = self._supervisor.accounts.farm_totals()
-        self._opening_damage = self._supervisor.ledger.damage()
+        # Ours would be rescaled where the other settings change a Wöhler curve.
+        recorded = Supervisor(start.site, start.tables)
+        recorded.restore(start.state)
+        self._opening_damage = recorded.ledger.damage()
         self._original: Supervisor | None = None
         self._last: tuple[Setpoints, Bools] | None = None
         # Over the replay, by the original's rates: in its modes, and in ours.
