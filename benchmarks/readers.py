@@ -99,22 +99,24 @@ _CASES: dict[str, tuple[Callable[[Path, int], None], Callable[[Path], object], i
 }
 
 
-def _cpu_s(read: Callable[[Path], object], path: Path) -> float:
+def _cpu_s(read: Callable[[Path], object], path: Path, times: int) -> float:
     before_s = time.process_time()
-    read(path)
-    return time.process_time() - before_s
+    for _ in range(times):
+        read(path)
+    return (time.process_time() - before_s) / times
 
 
 def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "file")
+        usual, long = Path(folder, "usual"), Path(folder, "long")
         for name, (write, read, size) in _CASES.items():
-            times_s = []
-            for scale in (1, 10):
-                write(path, scale * size)
-                times_s.append(min(_cpu_s(read, path) for _ in range(2)))
-            usual_s, long_s = times_s
+            write(usual, size)
+            write(long, 10 * size)
+            read(usual)
+            # The usual file is read as often on either side, so that a busy spell slows both.
+            first_s, long_s = _cpu_s(read, usual, 5), _cpu_s(read, long, 1)
+            usual_s = (first_s + _cpu_s(read, usual, 5)) / 2
             rows.append(
                 [name, f"{size:,}", f"{usual_s:.3f}", f"{long_s:.3f}", f"{long_s / usual_s:.1f}"]
             )
