@@ -21,6 +21,13 @@ class Override:
     who: str
 
 
+def check_end(until_s: float, time_s: float) -> None:
+    if until_s <= time_s:
+        raise InputError(f"the end of the override is not after now, {iso_utc(time_s)}")
+    if until_s > time_s + SECONDS_PER_YEAR:
+        raise InputError("an override lasts at most a year; give an earlier end")
+
+
 class Overrides:
     def __init__(self, fleet: Fleet, journal: Journal) -> None:
         self._fleet, self._journal = fleet, journal
@@ -82,10 +89,7 @@ class Overrides:
     def _override(self, command: Command, time_s: float) -> str:
         name, mode = command.text("turbine"), command.text("mode")
         self._fleet.mode_index(self._fleet.turbine_index(name), mode)
-        if (until_s := command.number("until_s")) <= time_s:
-            raise InputError(f"the end of the override is not after now, {iso_utc(time_s)}")
-        if until_s > time_s + SECONDS_PER_YEAR:
-            raise InputError("an override lasts at most a year; give an earlier end")
+        check_end(until_s := command.number("until_s"), time_s)
         self.by_turbine[name] = Override(mode, until_s, command.who)
         return f"{name} is held in {mode} until {iso_utc(until_s)}."
 

@@ -4,6 +4,7 @@ import asyncio
 import sys
 import time
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
 import structlog
@@ -23,6 +24,9 @@ from windsteward.site_inputs import price_options
 from windsteward.waiting import stop_on_signals
 
 _log = structlog.get_logger()
+_EARLIEST_START_S, _LATEST_START_S = (
+    datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1980, 2100)
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +97,9 @@ def _farm(site: Site, site_path: Path, choices: Choices) -> Farm:
         start_s = float(int(time.time()))
         if market and site.control.clock == "plant" and start_s >= market.end_s[-1]:
             start_s = float(market.start_s[0])
+    require_plausible_start(
+        start_s, "--start" if choices.start_s is not None else "simulation.start"
+    )
     if market and market_file:
         require_covered(market, market_file, start_s, start_s + 1)
     scenario = None
@@ -103,6 +110,11 @@ def _farm(site: Site, site_path: Path, choices: Choices) -> Farm:
     except InputError as error:
         is_the_sites = not scenario_file or str(error).startswith(("simulation.", "turbine_types."))
         raise InputError(f"{site_path if is_the_sites else scenario_file}: {error}") from error
+
+
+def require_plausible_start(start_s: float, option: str) -> None:
+    if not _EARLIEST_START_S <= start_s < _LATEST_START_S:
+        raise InputError(f"{option}: the year will not do; give one from 1980 to 2099")
 
 
 def require_covered(market: MarketSeries, path: Path, start_s: float, end_s: float) -> None:

@@ -78,6 +78,7 @@ def test_a_second_demo_in_one_folder_keeps_the_first_and_repeats_it(tmp_path):
         (["--hours", "0"], "--hours"),
         (["--hours", "nan"], "--hours"),
         (["--start", "2021-10-03T11:00"], "no time zone"),
+        (["--start", "9999-12-31T23:59Z"], "1980 to 2099"),
         (["--market", "absent.csv"], "absent.csv"),
         (["--market", "prices.csv", "--start", "2021-01-01T00:30Z"], "does not fit"),
         (["--out", "."], "not a demo's"),

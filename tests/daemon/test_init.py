@@ -13,6 +13,9 @@ def test_a_new_site_is_valid_starts_in_shadow_and_is_never_overwritten(tmp_path)
     assert site.storage.directory == folder / "state"
     assert run_json("status", folder / "site.toml")["damage"]["T01"]["blade_flap"] == 0
 
+    past = run_cli("override", folder / "site.toml", "T01", "stop", "--until", "2001-01-01T00:00Z")
+    assert (past.returncode, "not after now" in past.stderr) == (2, True)
+
     (folder / "site.toml").write_text("edited")
     again = run_cli("init", folder)
     assert (again.returncode, (folder / "site.toml").read_text()) == (2, "edited")

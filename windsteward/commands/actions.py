@@ -31,14 +31,17 @@ def override(
 ) -> None:
     """Hold a turbine in a mode until a set time. The grid's rules still come first."""
     from adapters.site_file import load_site
+    from controller.overrides import check_end
     from windsteward.actions import plant_time_s
 
+    now_s = plant_time_s(load_site(site))
     if until and hours is None:
         until_s = parse_time_s(until, "--until")
     elif hours is not None and not until:
-        until_s = plant_time_s(load_site(site)) + 3600 * require_positive(hours, "--hours")
+        until_s = now_s + 3600 * require_positive(hours, "--hours")
     else:
         raise InputError("an override needs an end; give either --until or --hours")
+    check_end(until_s, now_s)
     _send(site, "override", who, as_json, turbine=turbine, mode=mode, until_s=until_s)
 
 

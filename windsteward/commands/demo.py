@@ -48,13 +48,14 @@ def demo(
     from windsteward.demo.running import Demo
     from windsteward.demo.summary import print_summary
     from windsteward.period_report.writing import write_report
-    from windsteward.simulation import require_covered
+    from windsteward.simulation import require_covered, require_plausible_start
     from windsteward.web.first_login import create_first_login
 
     configure_logging(logging.ERROR)
     prices = read_price_file(market, options) if market else None
     if start_s is None:
         start_s = float(prices.series.start_s[0]) if prices else setup.SYNTHETIC_START_S
+    require_plausible_start(start_s, "--start")
     end_s = start_s + hours * 3600
     if market and prices:
         require_covered(prices.series, market, start_s, end_s)
