@@ -9,6 +9,7 @@ from adapters.files.market import read_market
 from adapters.files.scada.export import read_export
 from config.errors import InputError
 from config.market import Market
+from controller.planning.life_price import SolverError
 from controller.signals import Snapshot
 from controller.supervisor import Supervisor
 from tests.files.support import command, command_json, saved, utc_s
@@ -131,6 +132,24 @@ def test_prices_of_another_year_are_used_only_when_asked_for(tmp_path):
         command("replay", export, "--market", prices)
     found = command_json("replay", export, "--market", prices, "--price-year", 2021)
     assert (found["revenue"], found["unpriced_energy_mwh"]) == pytest.approx((240, 8))
+
+
+def test_a_plan_that_fails_is_noted_and_the_replay_goes_on(tmp_path, monkeypatch):
+    def fail(_):
+        raise SolverError("no prices of life")
+
+    monkeypatch.setattr("windsteward.scada_replay.controller.make_plan", fail)
+    prices = hourly_prices(tmp_path, [50, 50])
+    found = command_json("replay", steady_export(tmp_path, 2), "--market", prices)
+    assert (found["modelled"]["plans"], found["modelled"]["energy_mwh"]) == (0, pytest.approx(4))
+    assert any("plans that failed" in note for note in found["notes"])
+
+
+def test_a_row_from_a_reset_clock_is_pointed_out_beside_the_life_that_it_inflates(tmp_path):
+    export = steady_export(tmp_path, 2)
+    assert "wrong date" not in command("replay", export).stderr
+    export.write_text(export.read_text() + "A,1970-01-01T00:00Z,5,3,270\n")
+    assert "wrong date" in command("replay", export).stderr
 
 
 def test_a_turbine_that_the_site_lacks_is_refused(tmp_path):

@@ -43,7 +43,9 @@ def replay(
             "YEAR", "Lay this year's prices on the export's first year.", min=1970, max=2200
         ),
     ] = None,
-    opex: Annotated[float | None, _for_exports("X", "The running cost per MWh.", min=0)] = None,
+    opex: Annotated[
+        float | None, _for_exports("X", "The running cost per MWh.", min=0, max=1e9)
+    ] = None,
     columns: Annotated[
         Path | None, _for_exports("MAP.toml", "The names of columns that are not recognised.")
     ] = None,

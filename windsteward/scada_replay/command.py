@@ -15,7 +15,8 @@ from adapters.site_file import load_site
 from config.errors import InputError
 from config.site import Site
 from controller.signals import MarketSeries
-from windsteward.scada_replay.intervals import intervals_of
+from controller.units import SECONDS_PER_HOUR
+from windsteward.scada_replay.intervals import LONGEST_INTERVAL_S, intervals_of
 from windsteward.scada_replay.prices import prices_over
 from windsteward.scada_replay.printing import print_summary
 from windsteward.scada_replay.run import Replayed, replay_intervals
@@ -74,6 +75,12 @@ def export_summary(asked: ExportReplay, typed: ReadOptions) -> Summary:
 def _limits_of(summary: Summary, replayed: Replayed, is_opex_known: bool) -> Iterator[str]:
     """What the reader of the result must know about it."""
     yield "no loads are read from an export, so all fatigue is estimated from wind, wakes and modes"
+    gap_hours = summary["export"]["gap_hours"] / len(summary["layout"])
+    if gap_hours * SECONDS_PER_HOUR > summary["cycles"] * LONGEST_INTERVAL_S:
+        yield (
+            f"most of the period is gaps, {gap_hours:,.0f} hours a turbine, and the life consumed "
+            "includes them; look for a row with a wrong date"
+        )
     ranked = {row["turbine"] for row in summary["yaw"]}
     if unranked := [name for name in summary["layout"] if name not in ranked]:
         yield f"no yaw error for {listed(unranked)}: it takes days of vane readings in light wind"
@@ -85,6 +92,8 @@ def _limits_of(summary: Summary, replayed: Replayed, is_opex_known: bool) -> Ite
         return
     if unpriced_mwh := summary["unpriced_energy_mwh"]:
         yield f"{unpriced_mwh:,.2f} MWh fell in hours without a price, and earn no revenue here"
+    if failed := replayed.controller.plans_failed:
+        yield f"plans that failed, leaving the last in force: {failed:,}; check prices and costs"
     if not is_opex_known:
         yield "the running cost was taken as 0; give it with --opex"
     modes = (item for kind in replayed.controller.fleet.types for item in kind.modes.items())

@@ -15,6 +15,7 @@ from controller.fleet import NORMAL_MODE, STOP_MODE, Fleet
 from controller.handover import Conditions, Exposure
 from controller.journal import Journal
 from controller.planning.experience import farm_wind_m_s
+from controller.planning.life_price import SolverError
 from controller.planning.modes_table import ModesTable
 from controller.planning.plan import Plan
 from controller.planning.planner import Planner
@@ -33,7 +34,7 @@ class ModeController:
         self.ledger.open(start_s)
         self.planner = Planner(site, fleet, self.journal, tables)
         self.mode = np.full(fleet.count, NORMAL_MODE)
-        self.plans_made = 0
+        self.plans_made = self.plans_failed = 0
         self._tracker = ConditionTracker(site, fleet)
         self._starts = np.zeros(fleet.count, np.int64)
         self._was_running = np.ones(fleet.count, np.bool_)
@@ -90,5 +91,8 @@ class ModeController:
         self._timing.follow_plant_time(self.time_s)
         if self._timing.take_due(self.time_s, self.planner):
             consumed = self.ledger.life_consumed()
-            self._ready = make_plan(self.planner.request(self.time_s, consumed, margin_earned))
-            self.plans_made += 1
+            try:
+                self._ready = make_plan(self.planner.request(self.time_s, consumed, margin_earned))
+                self.plans_made += 1
+            except SolverError:
+                self.plans_failed += 1
