@@ -36,6 +36,6 @@ def read_loads(path: Path, options: ReadOptions = NO_OPTIONS) -> LoadFile:
 
 
 def _channel(number: int, header: str) -> Channel:
-    if with_unit := re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]", header):
+    if with_unit := re.fullmatch(r"(.+?) ?[(\[\uff08]([^()\[\]]*)[)\]\uff09]", header):
         return Channel(number, with_unit[1], with_unit[2])
     return Channel(number, header, "")
