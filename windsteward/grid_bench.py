@@ -37,8 +37,9 @@ class BenchFarm(Farm):
         self.network.island()
 
     def capacitor_switchings(self) -> int:
-        has_banks = isinstance(machines := self.machines, StallMachines)
-        return int(machines.stall["switchings"].sum()) if has_banks else 0
+        if isinstance(self.machines, StallMachines):
+            return int(self.machines.stall["switchings"].sum())
+        return 0
 
     def captured_and_ideal_w(self) -> tuple[float, float]:
         return captured_and_ideal_w(self.machines)

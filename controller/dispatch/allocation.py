@@ -23,7 +23,7 @@ def fill(total: float, weights: Floats, lowest: Floats, highest: Floats) -> Floa
     corners = corners[order]
     slopes = np.maximum(np.cumsum(np.concatenate([weights, -weights])[order])[:-1], 0.0)
     sums = lowest.sum() + np.concatenate([[0.0], np.cumsum(slopes * np.diff(corners))])
-    return np.clip(np.interp(total, sums, corners) * weights, lowest, highest)
+    return np.clip(float(np.interp(total, sums, corners)) * weights, lowest, highest)
 
 
 def relative_cost(life_cost_per_mwh: Floats) -> Floats:
@@ -34,7 +34,7 @@ def relative_cost(life_cost_per_mwh: Floats) -> Floats:
     if highest == 0:
         return np.ones_like(cost)
     cost = cost / highest
-    return np.maximum(np.where(known, cost, cost[known].mean()), _NEGLIGIBLE_COST)
+    return np.where(known, cost, float(cost[known].mean())).clip(min=_NEGLIGIBLE_COST)
 
 
 def allocate(
@@ -56,12 +56,13 @@ def allocate(
     controller: in proportion to available power.
     """
     usable_w = np.clip(available_w, minimum_w, ceiling_w)
-    spare_w = total_w - usable_w.sum()
+    spare_w = total_w - float(usable_w.sum())
     if spare_w >= 0:
         headroom_w = ceiling_w - usable_w
         if spare_w >= headroom_w.sum():
             return ceiling_w.copy()
-        return np.minimum(usable_w + headroom_w * (spare_w / headroom_w.sum()), ceiling_w)
+        raised_w: Floats = usable_w + headroom_w * (spare_w / headroom_w.sum())
+        return raised_w.clip(max=ceiling_w)
     firm_w = np.clip(firm_w, minimum_w, ceiling_w)
     least_weight = 1e-3 * ceiling_w.max(initial=1.0)
     steady_w = fill(total_w, np.maximum(firm_w, least_weight) / cost, minimum_w, firm_w)

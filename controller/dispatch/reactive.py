@@ -52,7 +52,8 @@ class ReactiveControl(Remembering):
     def capability_var(self, setpoint_w: Floats, available_w: Floats) -> Floats:
         power_w = np.minimum(setpoint_w, available_w + self._gust_w)
         circle_var = np.sqrt(np.maximum(self._apparent_va**2 - power_w**2, 0.0))
-        return np.fmin(self._turbine_limit_var, circle_var)
+        capability_var: Floats = np.fmin(self._turbine_limit_var, circle_var)
+        return capability_var
 
     def update(
         self,

@@ -6,7 +6,7 @@ Here it is fitted as the data arrives, and is used only while it beats persisten
 """
 
 from copy import copy
-from math import exp, floor, nan
+from math import atan2, exp, floor, nan
 
 import numpy as np
 
@@ -124,7 +124,7 @@ class UpstreamPredictor:
             return None
         now = (np.sin(known_rad).mean(), np.cos(known_rad).mean())
         self._heading = [float(_MEAN_KEPT * a + b) for a, b in zip(self._heading, now, strict=True)]
-        return round(float(np.arctan2(*self._heading)) / (2 * np.pi) * _SECTORS) % _SECTORS
+        return round(atan2(*self._heading) / (2 * np.pi) * _SECTORS) % _SECTORS
 
     def _features(self, sector: int | None) -> Floats:
         """[turbine, feature], with NaN for a turbine that has no working one upwind."""

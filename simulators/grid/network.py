@@ -59,7 +59,7 @@ class Network:
         self._system.source_pu.advance(duration_s)
         exported_pu, steady_pu = 0j, 0.0 if self._island else self._system.source_pu.value
         if self.live:
-            injected_pu = (power_w + 1j * reactive_var) / rated_w
+            injected_pu = ((power_w + 1j * reactive_var) / rated_w).astype(complex)
             exported_pu, steady_pu = self._load_flow(injected_pu)
         self._system.advance(duration_s, 0.0 if self._island else exported_pu.real)
         if self._island:
@@ -81,7 +81,7 @@ class Network:
         for _ in range(_MOST_ITERATIONS):
             if self._settings.plant == "active_stall_hvdc":
                 # The farm's own converter holds its voltage; the grid side's gives all the Q.
-                collected_pu = self.collector.iterate(injected_pu.real + 0j, 1.0).real
+                collected_pu = self.collector.iterate(injected_pu.real.astype(complex), 1.0).real
                 exported_pu = complex(_HVDC_EFFICIENCY * collected_pu, injected_pu.imag.sum())
             else:
                 exported_pu = self.collector.iterate(injected_pu, voltage_pu)

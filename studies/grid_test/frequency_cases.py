@@ -1,5 +1,6 @@
 """LFSM and FSM."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -168,7 +169,7 @@ def fsm_into_lfsm(setup: Setup) -> Case:
     )
 
 
-CASES = (
+CASES: tuple[Callable[[Setup], Case], ...] = (
     lfsm_over,
     lfsm_under,
     lfsm_over_in_low_wind,

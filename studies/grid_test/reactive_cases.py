@@ -1,5 +1,6 @@
 """Reactive power, power factor, Q(P) and voltage control."""
 
+from collections.abc import Callable
 from functools import partial
 from math import acos, copysign, tan
 
@@ -149,7 +150,7 @@ def change_of_mode(setup: Setup) -> Case:
     )
 
 
-CASES = (
+CASES: tuple[Callable[[Setup], Case], ...] = (
     reactive_power,
     reactive_limit,
     power_factor,

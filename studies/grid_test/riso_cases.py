@@ -190,7 +190,11 @@ def island(make_plant: PlantFactory, plant: PlantKind, motors: bool) -> Case:
     return bench.case(
         f"{name}, island {'with motor load' if motors else 'without inertia'}",
         "The farm gives 4.2 MW when it is cut off with 3.6 MW of "
-        + ("motors, and holds them." if motors else "static load. As in Risø's case, it fails."),
+        + (
+            "motors, and holds them."
+            if motors
+            else "static load. Nothing has inertia, and it fails."
+        ),
         held if motors else [Check("time to collapse", lasted_s, "s", 5.0, by_code=False)],
         Panel.POWER,
         Panel.FREQUENCY,

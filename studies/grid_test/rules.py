@@ -18,6 +18,7 @@ PROTECTION_END_S = 10.0
 STARTED = ACCURACY_PERCENT / 100  # a response has started once it is larger than the accuracy
 OF_RATED = "% of rated"
 
+_STEADY_PERCENT = 1.0
 _ENERGINET_LFSM = {"DK1": (0.2, 0.05), "DK2": (0.5, 0.04)}
 
 
@@ -95,10 +96,12 @@ def power_accuracy(stretches: Iterable[Trace], name: str = "accuracy over a minu
 
 def steadiness(deviations: Iterable[float]) -> Check:
     """A loop that rings can still have the right mean."""
-    return Check("standard deviation", max(deviations), OF_RATED, ACCURACY_PERCENT, by_code=False)
+    return Check("standard deviation", max(deviations), OF_RATED, _STEADY_PERCENT, by_code=False)
 
 
 def ramp_rate(name: str, stretch: Trace, ramp_per_minute: float, lasts_s: float) -> Check:
     """At 20% a minute, the accuracy of 2% over a minute is a tenth of the ramp."""
-    measured = stretch.slope_per_minute(0.15 * lasts_s, 0.95 * lasts_s)
+    # In halves, for a ramp that is too fast ends early, and would average out.
+    halves = ((0.1, 0.5), (0.5, 0.95))
+    measured = max(stretch.slope_per_minute(a * lasts_s, b * lasts_s) for a, b in halves)
     return Check(name, measured, "% of rated a minute", 110 * ramp_per_minute)

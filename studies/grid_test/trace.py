@@ -38,7 +38,7 @@ class Trace:
     @property
     def elapsed_s(self) -> Floats:
         """Since whatever was done just before this stretch."""
-        return self.step_s * np.arange(1, len(self.time_s) + 1)
+        return self.time_s - self.time_s[0] + self.step_s
 
     def last_minute(self, values: Floats) -> Floats:
         return values[-round(MINUTE_S / self.step_s) :]
@@ -50,7 +50,8 @@ class Trace:
         """A centred running mean, which takes out the 3p ripple."""
         half = round(over_s / self.step_s / 2)
         padded = np.pad(values, half, mode="edge")
-        return np.convolve(padded, np.full(2 * half + 1, 1 / (2 * half + 1)), mode="valid")
+        window = np.full(2 * half + 1, 1 / (2 * half + 1))
+        return np.convolve(padded, window, mode="valid").astype(np.float64)
 
     def power_error(self) -> float:
         return 100 * abs(self.mean(self.power - self.expected_power))
@@ -75,6 +76,5 @@ class Trace:
         """Of the power, by least squares."""
         first = min(round(from_s / self.step_s), len(self.time_s) - 2)
         within = slice(first, max(round(to_s / self.step_s), first + 2))
-        return (
-            100 * MINUTE_S * abs(np.polyfit(self.time_s[within], self.power[within], 1)[0].item())
-        )  # type: ignore[no-any-return]
+        per_s = np.polyfit(self.time_s[within], self.power[within], 1)[0]
+        return 100 * MINUTE_S * abs(float(per_s))
