@@ -51,11 +51,12 @@ def summarise(
 
 
 def _measurement(unit: Unit, names: list[str], survey: Survey) -> dict[str, float | None]:
-    if unit.turbine is None:
+    if unit.turbine is None or unit.failure:
         return dict.fromkeys(("progress", "hours", "error_deg", "within_deg"))
     turbine = names.index(unit.turbine)
     bias = survey.campaigns.bias(turbine)
-    is_done = unit.has_measured and not survey.corrections.is_unfinished(unit.turbine)
+    last = survey.corrections.latest(unit.turbine)
+    is_done = unit.has_measured and not (last and last.status == "applied")
     return {
         "progress": 1.0 if is_done else survey.campaigns.progress(turbine),
         "hours": survey.campaigns.hours(turbine),

@@ -17,6 +17,7 @@ def test_nothing_is_written_before_approval_and_the_proposal_keeps_its_number():
     rig = measured()
     rig.run(24)
     assert (rig.corrections, rig.written) == ([("proposed", 8.0)], [])
+    assert (rig.lidar["stage"], rig.lidar["progress"]) == ("correction_ready", 1)
 
 
 def test_an_approved_correction_is_written_until_it_reads_back_and_each_step_is_audited():
