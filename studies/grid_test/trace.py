@@ -38,7 +38,7 @@ class Trace:
     @property
     def elapsed_s(self) -> Floats:
         """Since whatever was done just before this stretch."""
-        return self.time_s - self.time_s[0] + self.step_s
+        return self.time_s - float(self.time_s[0]) + self.step_s
 
     def last_minute(self, values: Floats) -> Floats:
         return values[-round(MINUTE_S / self.step_s) :]
