@@ -56,6 +56,11 @@ def write_demo_site(folder: Path, start_s: float, end_s: float, prices: PriceFil
         "control.cycle_s": "30" if is_long else "10",
         "simulation.seed": str(_SEED),
         "simulation.start": iso_utc(start_s),
+        # A vane that reads wrong, with a LIDAR on it that is quick to judge.
+        "simulation.yaw_error_deg": "{ T05 = 8 }",
+        "simulation.lidars": '["T05"]',
+        "lidar.least_hours": "2",
+        "lidar.units": '[{ name = "L1", on_turbine = "T05" }]',
     }
     has_history = prices is None or prices.series.end_s[0] <= start_s
     if has_history:
