@@ -69,11 +69,11 @@ class Corrections:
 
     def _notice_change(self, turbine: str, offset_deg: float, time_s: float) -> None:
         of_turbine = [it for it in self.corrections if it.turbine == turbine]
-        if any(it.status in ("writing", "undoing") for it in of_turbine):
+        if any(_explains(it, offset_deg) for it in of_turbine):
             return
         why = f"the offset was set to {offset_deg:+.1f}° at the turbine"
         for it in of_turbine:
-            if it.status in IN_FORCE:
+            if it.status in (*IN_FORCE, "writing", "undoing"):
                 self._move(it, "overwritten", time_s, why)
             elif it.status == "proposed":
                 is_done = abs(offset_deg - it.to_deg) <= _SAME_DEG
@@ -83,17 +83,19 @@ class Corrections:
         """The offsets to write in this cycle: each until the turbine shows it."""
         offsets_deg = {}
         for it in self.corrections:
-            if it.status not in ("writing", "undoing") or not self._may_write:
+            if it.status not in ("writing", "undoing"):
                 continue
             turbine = self._fleet.names.index(it.turbine)
             if not reachable[turbine]:
                 continue
             wanted_deg = it.to_deg if it.status == "writing" else it.from_deg
             has_arrived = abs(self.offset_deg[turbine] - wanted_deg) <= _SAME_DEG
-            if has_arrived and it.written_for_s >= _READ_BACK_AFTER_S:
+            if has_arrived and (it.written_for_s >= _READ_BACK_AFTER_S or not self._may_write):
                 status: Status = "applied" if it.status == "writing" else "undone"
                 self._move(it, status, time_s, f"the turbine shows {wanted_deg:+.1f}°")
-            else:
+            elif it.status == "writing" and not has_arrived and (obstacle := self._obstacle(it)):
+                self._move(it, "proposed", time_s, obstacle)
+            elif self._may_write:
                 offsets_deg[turbine] = wanted_deg
                 it.written_for_s += min(elapsed_s, _UNANSWERED_AFTER_S / 10)
         return offsets_deg
@@ -277,3 +279,9 @@ class Corrections:
         self.corrections = [
             Correction(**saved) for saved in state["corrections"] if saved["turbine"] in turbines[0]
         ]
+
+
+def _explains(it: Correction, offset_deg: float) -> bool:
+    """Could this offset be its doing? A turbine may round or clamp what it has been sent."""
+    is_either_end = min(abs(offset_deg - it.from_deg), abs(offset_deg - it.to_deg)) <= _SAME_DEG
+    return it.status in ("writing", "undoing") and (is_either_end or it.written_for_s > 0)

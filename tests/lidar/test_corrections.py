@@ -55,6 +55,38 @@ def test_a_bound_that_is_tightened_after_the_proposal_holds():
         rig.tell("approve", correction=1)
 
 
+def approved_during_maintenance():
+    rig = measured()
+    rig.signals = {"state": TurbineState.MAINTENANCE}
+    rig.tell("approve", correction=1)
+    return rig
+
+
+def test_a_bound_that_is_tightened_after_the_approval_holds():
+    rig = approved_during_maintenance()
+    rig.restart(make_site(1, lidar=QUICK | {"most_offset_deg": 5}))
+    rig.signals = {}
+    rig.run(0.5)
+    assert (rig.corrections, rig.written) == ([("proposed", 8.0)], [])
+
+
+def test_an_offset_set_by_hand_while_an_approved_one_waits_is_not_written_over():
+    rig = approved_during_maintenance()
+    rig.offset_deg[0] = -6
+    rig.step()
+    rig.signals = {}
+    rig.run(0.5)
+    assert (rig.corrections, rig.written) == ([("overwritten", 8.0)], [])
+
+
+def test_an_approved_correction_can_be_finished_by_hand_after_a_return_to_shadow():
+    rig = approved_during_maintenance()
+    rig.restart(make_site(1, lidar=QUICK | {"units": on("T1")}, authority="shadow"))
+    rig.signals, rig.offset_deg[0] = {}, 8
+    rig.run(3)
+    assert (rig.corrections, rig.written) == ([("verified", 8.0)], [])
+
+
 def test_undo_restores_the_offset_and_the_daemon_does_not_do_it_again():
     rig = Rig([11], units=on("T1"), automatic_corrections=True)
     rig.offset_deg[0] = 3
