@@ -136,7 +136,7 @@ class Lifecycle:
         order = self._book.named_in(command)
         if order.status == "started":
             raise InputError(f"{order.who} has already started order {order.id}")
-        # Out of turn too: a crew that says it is on a turbine is never refused its hold.
+        # Out of turn too, for the crew may already be on the turbine.
         self._book.set_status(order, "started", time_s, command.who)
         if order.turbine is None:
             return f"{order.lidar} is being serviced."
@@ -162,6 +162,11 @@ class Lifecycle:
         if days != int(days) or not 1 <= days <= _MOST_POSTPONED_DAYS:
             raise InputError(f"give whole days, from 1 to {_MOST_POSTPONED_DAYS}")
         self._book.postpone(order, int(days), command.who, time_s)
+        unit = self.units.get(order.lidar)
+        if unit and unit.failure and order.job == "fit":
+            # The failure could not cancel it while its crew was up.
+            self._book.cancel([order], f"{unit.name} has failed", time_s)
+            return f"Order {order.id}, {order.title}, is cancelled, for {unit.name} has failed."
         return f"Order {order.id}, {order.title}, is put off to {iso_utc(order.planned_s)}."
 
     def _refuse(self, command: Command, time_s: float) -> str:

@@ -113,8 +113,9 @@ class OrderBook:
         return True
 
     def postpone(self, order: Order, days: int, who: str, time_s: float) -> None:
-        """Move it, and those that must follow it, to a later day."""
-        day = self._days.day_of(time_s + days * SECONDS_PER_DAY)
+        """Move it, and those that must follow it, but never ahead of one that it must follow."""
+        earlier_s = [it.planned_s for it in self.open(order.lidar) if it.id < order.id]
+        day = self._days.day_of(max([time_s + days * SECONDS_PER_DAY, *earlier_s]))
         self.set_status(order, "open", time_s, who)
         for moved in self.open(order.lidar):
             if moved is order or (moved.id > order.id and moved.planned_s < order.planned_s):

@@ -134,6 +134,20 @@ def test_postponing_a_removal_takes_its_fit_along():
     assert [iso_utc(it["planned_s"])[:10] for it in rig.orders] == ["2026-01-26"] * 2
 
 
+def test_a_fit_is_not_postponed_to_before_its_removal():
+    rig = ready_to_move()
+    rig.tell("postpone", order=2, days=1)
+    assert [iso_utc(it["planned_s"])[:10] for it in rig.orders] == ["2026-01-13"] * 2
+
+
+def test_a_lidar_that_fails_during_its_fit_goes_to_service_once_the_crew_is_down():
+    rig = surveyed()
+    rig.tell("start", order=1)
+    rig.tell("fail", lidar="L1", reason="dead on arrival")
+    assert "is cancelled" in rig.tell("postpone", order=1, days=1)
+    assert (rig.jobs, rig.last.held.any()) == (["Service L1"], False)
+
+
 def test_a_refused_fit_sends_the_lidar_to_the_next_worst_and_bars_the_turbine_for_two_weeks():
     rig = surveyed([0, 14, 9])
     rig.tell("refuse", order=1, reason="the lift is out of order")
