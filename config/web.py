@@ -82,6 +82,7 @@ class Web(Section):
             return None
         try:
             parts = urlsplit(url)
+            (parts.hostname or "").encode("idna")  # as connecting will; `a..b` fails here
             complete = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
         except ValueError:
             complete = False

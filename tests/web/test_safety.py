@@ -46,6 +46,7 @@ def test_the_default_is_loopback_with_no_webhook():
         ({"hosts": ["*"]}, "not a host name"),
         ({"hosts": ["https://farm.test"]}, "not a host name"),
         ({"webhook_url": "file:///alarms"}, "not a web address"),
+        ({"webhook_url": "https://alerts..test/"}, "not a web address"),
         ({"webhook_url": "http://me:secret@127.0.0.1/"}, "use webhook_token"),
         ({"webhook_url": "http://127.0.0.1/{token}"}, "webhook_token"),
         ({"webhook_url": "http://127.0.0.1/", "enabled": False}, "enable it"),
