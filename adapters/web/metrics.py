@@ -53,8 +53,8 @@ def metrics_text(site: Site, look: Look) -> bytes:
         families += _counters(look.status)
         families += _lives(site)
     if look.status and not look.stalled:
-        families += _farm(site, look.status)
-        families += _turbines(look.status)
+        families += _farm(site, look.status, look.stale)
+        families += _turbines(look.status, look.stale)
     return generate_latest(_Collected(families))
 
 
@@ -76,12 +76,13 @@ def _counters(status: Status) -> Iterator[Metric]:
     yield _gauges("curtailed_mwh", "Energy not made, by cause.", ["cause"], lost)
 
 
-def _farm(site: Site, status: Status) -> Iterator[Metric]:
+def _farm(site: Site, status: Status, is_stale: bool) -> Iterator[Metric]:
     farm = status["farm"]
     yield _gauge("link_up", "1 while the plant is connected.", status["connected"])
     yield _gauge("paused", "1 while the optimiser is paused.", status["paused_by"] is not None)
     yield _gauge("step_seconds", "The last cycle's computing.", status["counters"]["last_step_s"])
-    for key, (name, text) in (_FARM | _METER if meter_is_fresh(status, site) else _FARM).items():
+    figures = _FARM | _METER if meter_is_fresh(status, site) else _FARM
+    for key, (name, text) in ({} if is_stale else figures).items():
         yield _gauge(name, text, farm[key])
     yield _gauges("limit", "1 for what holds the farm now.", ["cause"], [([farm["limit"]], 1)])
     yield _gauge("alarms", "Alarms that stand.", len(status["alarms"]))
@@ -90,14 +91,15 @@ def _farm(site: Site, status: Status) -> Iterator[Metric]:
     yield _gauges("alarms_of_kind", "Alarms that stand, by kind.", ["kind"], rows)
 
 
-def _turbines(status: Status) -> Iterator[Metric]:
+def _turbines(status: Status, is_stale: bool) -> Iterator[Metric]:
     turbines = status["turbines"].items()
-    for name, text, key, needs_fresh in (
-        ("turbine_power_watts", "A turbine's active power.", "power_w", True),
-        ("turbine_setpoint_watts", "A turbine's setpoint.", "setpoint_w", False),
-        ("turbine_data_age_seconds", "Since a turbine last sent anything.", "age_s", False),
+    fresh = [] if is_stale else [(turbine, it) for turbine, it in turbines if it["fresh"]]
+    for name, text, key, among in (
+        ("turbine_power_watts", "A turbine's active power.", "power_w", fresh),
+        ("turbine_setpoint_watts", "A turbine's setpoint.", "setpoint_w", turbines),
+        ("turbine_data_age_seconds", "Since a turbine last sent anything.", "age_s", turbines),
     ):
-        rows = (([turbine], it[key]) for turbine, it in turbines if it["fresh"] or not needs_fresh)
+        rows = (([turbine], it[key]) for turbine, it in among)
         yield _gauges(name, text, ["turbine"], rows)
     modes = (([turbine, it["mode"]], 1) for turbine, it in turbines)
     yield _gauges("turbine_mode", "1 for a turbine's mode.", ["turbine", "mode"], modes)

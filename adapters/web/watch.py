@@ -17,6 +17,7 @@ _LOOK_EVERY_S = 0.4
 # The status is due every second or every cycle, and a busy disk may hold it up a little.
 _STALL_GRACE_S = 5.0
 _TREND_POINTS = 900
+_METER_PROBLEM = "The meter at the connection point is not sending fresh data."
 
 Status = Mapping[str, Any]
 
@@ -27,6 +28,11 @@ class Look:
     age_s: float | None
     stalled: bool
     problems: tuple[str, ...]
+
+    @property
+    def stale(self) -> bool:
+        """Whether nothing from the turbines is up to date, whatever each of them last said."""
+        return any(problem != _METER_PROBLEM for problem in self.problems)
 
 
 class _Age:
@@ -93,7 +99,7 @@ class Watch:
             problems.append("No turbine is sending fresh data.")
         # Only with full authority does a site need a meter at all.
         if not meter_is_fresh(status, self._site) and self._site.authority == "full":
-            problems.append("The meter at the connection point is not sending fresh data.")
+            problems.append(_METER_PROBLEM)
         return tuple(problems)
 
     def _extend_trend(self, status: Status) -> None:

@@ -226,6 +226,12 @@ def test_a_plant_whose_clock_stands_still_is_unhealthy(farm):
     clock.now_s += 600
     farm.run(1, step_s=0)
     assert watch.look().problems == ("The plant's clock has stood still for 10 min.",)
+    # By that clock every value is still fresh.
+    with served(farm.site, watch) as client:
+        assert client.document("status")["health"]["stale"]
+        names = {name.removeprefix("windsteward_") for name, *_ in samples(client)}
+    assert "link_up" in names
+    assert not names & {"power_watts", "turbine_power_watts", "wind_speed_meters_per_second"}
 
 
 def test_the_trend_runs_forward_even_when_plant_time_steps_back(farm):

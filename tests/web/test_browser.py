@@ -109,11 +109,15 @@ def test_stale_data_says_so_in_words(page, farm):
         open_page(page, client, "turbines")
         expect(page.get_by_role("row", name="T2")).to_contain_text("no data8 min old")
         expect(page.locator("header.top")).to_contain_text("Live")
+        expect(page.locator("main.stale")).to_have_count(0)
+        farm.silent = [0, 1, 2]
+        farm.run(1)
+        expect(page.locator("main")).to_have_class("stale")
         farm.connected = False
         farm.run(1)
         expect(page.get_by_role("alert")).to_contain_text("The link to the plant is down.")
     expect(page.get_by_role("alert")).to_contain_text("No news from the server")
-    expect(page.get_by_role("alert")).to_contain_text("those of 28 Mar 2026 22:04:00 CET")
+    expect(page.get_by_role("alert")).to_contain_text("those of 28 Mar 2026 22:05:00 CET")
     expect(page.locator("main")).to_have_class("stale")
 
 

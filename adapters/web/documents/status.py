@@ -9,6 +9,8 @@ class Health(Document):
     healthy: bool
     stalled: bool
     """No control cycle has run lately, so nothing is up to date."""
+    stale: bool
+    """Nothing from the turbines is up to date: by a stall, the link, their clock or silence."""
     age_s: float | None
     """Since the daemon last stored its status."""
     problems: list[str]
@@ -96,8 +98,13 @@ class Trend(Document):
 
 
 def health_document(look: Look) -> Health:
-    problems = list(look.problems)
-    return Health(healthy=not problems, stalled=look.stalled, age_s=look.age_s, problems=problems)
+    return Health(
+        healthy=not look.problems,
+        stalled=look.stalled,
+        stale=look.stale,
+        age_s=look.age_s,
+        problems=list(look.problems),
+    )
 
 
 def status_document(site: Site, look: Look) -> StatusDocument:

@@ -46,7 +46,7 @@ function wholePage() {
   const status = heard.value;
   const unheardS = heard.ageS > UNHEARD_AFTER_S ? heard.ageS : null;
   const page = { ...route(), session, site: { ...site, turbines }, status, unheardS };
-  const isStale = unheardS !== null || status.health.stalled || !status.connected;
+  const isStale = unheardS !== null || status.health.stale;
   const unseen = status.alarms.filter((alarm) => !alarm.acknowledged_by).length;
   document.title = `${isStale ? "Stale · " : unseen ? `(${unseen}) ` : ""}${site.name} · Windsteward`;
   return [
