@@ -40,8 +40,8 @@ def backtest(
     from controller.units import SECONDS_PER_YEAR, iso_utc
     from studies.backtest.run import run_backtest
 
-    if not 0 <= opex < math.inf:
-        raise InputError(f"--opex: {opex:g} is not a cost; give the money per MWh, 0 or more")
+    if not 0 <= opex <= 1e9:
+        raise InputError(f"--opex: {opex:g} is not a cost; give the money per MWh, from 0 to 1e9")
     if not 0 <= discount_rate <= 0.5:
         raise InputError(f"--discount-rate: {discount_rate:g} is not from 0 to 0.5; 5% is 0.05")
     if schedule:
