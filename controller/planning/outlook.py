@@ -84,7 +84,7 @@ def make_outlook(
     )
     unseen = max(1 - share.sum(), 0.0) * cell_s / cell_s.sum()
     share = share[:, :-1] + np.outer(share[:, -1] + unseen, climate)
-    price_per_mwh = ratio * level.expected_per_mwh[-1]
+    price_per_mwh = ratio * level.expected_per_mwh[-1] * level.growth
     return Outlook(published, share, price_per_mwh, level.persistence, level.log_error)
 
 

@@ -13,7 +13,7 @@ from config.errors import InputError
 from controller.planning.modes_table import ModesTable
 from controller.units import iso_utc
 from studies.backtest.run import run_backtest
-from tests.planning.markets import KINDS, series, synthetic_market
+from tests.planning.markets import KINDS, noise, series, synthetic_market
 from tests.planning.support import highs_margin, level_table, ten_megawatt_table
 from tests.support import run_json, shared_file
 from windsteward.cli import build_app
@@ -39,14 +39,15 @@ def test_the_bound_is_the_optimum_that_highs_finds():
     assert run_backtest(table, market, 14.6).bound_percent == pytest.approx(expected_percent, 1e-3)
 
 
-def test_changing_later_prices_leaves_earlier_decisions_as_they_were():
+def test_changing_later_prices_and_winds_leaves_earlier_decisions_as_they_were():
     table, market = ten_megawatt_table(), synthetic_market("flat", 0.3, seed=2)
     changed_from = 24 * 60
-    price = market.price_per_mwh.copy()
+    price, wind = market.price_per_mwh.copy(), market.wind_speed_m_s.copy()
+    wind[changed_from:] = np.sort(wind[changed_from:])  # the budget, which is told, stays the same
     price[changed_from:] = 3 * price[changed_from:][::-1]
     first, second = (
         run_backtest(table, rows, 14.6).planner.mode
-        for rows in (market, replace(market, price_per_mwh=price))
+        for rows in (market, replace(market, price_per_mwh=price, wind_speed_m_s=wind))
     )
     assert (first[:changed_from] == second[:changed_from]).all()
     assert (first[changed_from:][:24] != second[changed_from:][:24]).any()
@@ -141,6 +142,7 @@ def test_the_table_sets_the_planner_beside_its_rivals(inputs):
     [
         (np.nan, [], "market.csv: 2 of 2 intervals have no wind"),
         (9.0, ["--opex", "nan"], "--opex"),
+        (9.0, ["--opex", "1e308"], "--opex"),
         (9.0, ["--discount-rate", "5"], "5% is 0.05"),
         (9.0, ["--repeat", "9" * 400], "over 100 years"),
         (9.0, ["--schedule", "market.csv"], "would be overwritten"),
@@ -167,6 +169,17 @@ def test_the_benchmark_gain_is_reached_within_every_budget(name, repeat, least, 
     assert max(report["damage_ratio"].values()) <= 1
     assert report["bound_percent"] == pytest.approx(bound, abs=0.005)
     assert report["rules"]["stop_below_opex"]["gain_percent"] == pytest.approx(stopping, abs=0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ends", [(30, 120), (120, 30)])
+def test_a_steady_trend_with_small_swings_beats_stopping_below_opex(ends):
+    flat = synthetic_market("flat", 3, seed=104)
+    hours = len(flat.start_s)
+    price = np.linspace(*ends, hours) * (1 + 0.08 * noise(np.random.default_rng(104), hours, 10))
+    table = read_modes(shared_file("benchmark/modes.csv"))
+    result = run_backtest(table, replace(flat, price_per_mwh=price), 14.6)
+    assert result.planner.gain_percent >= result.rules["stop_below_opex"].gain_percent
 
 
 @pytest.mark.slow

@@ -87,6 +87,26 @@ def test_a_random_walk_is_learned_to_last_and_passing_noise_is_not():
     assert passing < 0.3
 
 
+@pytest.mark.parametrize("yearly", [0.7, 1.3])
+def test_a_steady_trend_is_carried_on_for_a_year_at_most(yearly):
+    history = series(50 * yearly ** np.linspace(-4, 0, 4 * 8766))
+    expected = outlook_after(history).mean_price_per_mwh
+    assert 0.5 < np.log(expected / 50) / np.log(yearly) < 1
+
+
+@pytest.mark.parametrize(
+    "daily",
+    [
+        np.repeat([50.0, 150.0], 365),
+        np.repeat([0.0, 50.0], [400, 10]),
+        60 + 30 * np.cos(2 * np.pi * np.arange(150) / 365),
+        60 + 30 * np.cos(2 * np.pi * np.arange(550) / 365),
+    ],
+)
+def test_a_jump_or_a_season_is_not_taken_for_a_trend(daily):
+    assert price_level(daily, 3650).growth == pytest.approx(1, abs=0.05)
+
+
 def test_windy_hours_stay_the_cheap_ones():
     outlook = outlook_after(series(np.tile([80, 20], 8766), np.tile([6.0, 16.0], 8766)))
     for wind, price in ((6, 80), (16, 20)):
