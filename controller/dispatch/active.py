@@ -90,14 +90,16 @@ class ActiveSharing(Remembering):
     def _pause(
         self, reference: Reference, resources: Resources, seen: Observation, cost: Floats
     ) -> None:
-        beyond_us_w = float(seen.output_w[seen.running & ~resources.steered & ~self.paused].sum())
-        self.paused = pause(
-            reference.hard_limit_w / seen.efficiency - beyond_us_w,
-            self._fleet.minimum_power_w,
-            resources.wanted & ~seen.faulted,
-            self.paused,
-            cost,
-        )
+        minimum_w, room_w = self._fleet.minimum_power_w, reference.hard_limit_w / seen.efficiency
+        wanted = resources.wanted & ~seen.faulted
+        beyond_us = ~seen.fresh | (seen.running & ~resources.steered)
+        left_w = room_w - float(seen.output_w[beyond_us].sum())
+        paused = pause(left_w, minimum_w, wanted & ~beyond_us, self.paused & ~beyond_us, cost)
+        if room_w < minimum_w[wanted].sum():
+            paused = paused | (wanted & beyond_us)  # it may yet be listening
+        if not reference.may_start:
+            paused = paused | (wanted & seen.fresh & ~seen.running & (self.setpoint_w == 0))
+        self.paused = paused
 
     def _lifted_w(self, lift_w: float, resources: Resources, allowance: Allowance) -> Floats:
         """Under-frequency lifts the plan's caps first and then an operator's, up to rated power."""

@@ -1,5 +1,6 @@
 """Each turbine's ceiling: the cap that the plan or an operator sets, reached by a ramp."""
 
+from dataclasses import replace
 from math import nan
 
 import numpy as np
@@ -26,15 +27,16 @@ class Ceilings(Remembering):
         """Start these turbines' ramps afresh, from the power that they give."""
         self.power_w = np.where(turbines, nan, self.power_w)
 
+    def postponing_cuts(self, allowance: Allowance, producing: Bools) -> Allowance:
+        """The allowance with no stop or de-rating that is still to come. Up-ratings do end."""
+        kept_w = np.where(producing, np.minimum(self.power_w, self._fleet.rated_power_w), 0.0)
+        cap_w = np.maximum(np.where(allowance.run, allowance.cap_w, 0.0), np.nan_to_num(kept_w))
+        return replace(allowance, run=allowance.run | producing, cap_w=cap_w)
+
     def update(
-        self,
-        allowance: Allowance,
-        seen: Observation,
-        available_w: Floats,
-        rise_w: float,
-        fall_w: float,
+        self, allowance: Allowance, seen: Observation, available_w: Floats, ramp_w: float
     ) -> Bools:
-        """Move by at most `rise_w` and `fall_w` in all. Returns which turbines are to run."""
+        """Move by at most `ramp_w` in all, each way. Returns which turbines are to run."""
         fleet = self._fleet
         cap_w = np.where(np.isnan(allowance.cap_w), fleet.rated_power_w, allowance.cap_w)
         highest_w = np.where(seen.fresh, fleet.highest_power_w, fleet.rated_power_w)
@@ -43,7 +45,7 @@ class Ceilings(Remembering):
         now_w = np.clip(now_w, fleet.minimum_power_w, highest_w)
         rising, falling = seen.running & (target_w > now_w), target_w < now_w
         self.power_w = np.clip(
-            target_w, now_w - self._shared(fall_w, falling), now_w + self._shared(rise_w, rising)
+            target_w, now_w - self._shared(ramp_w, falling), now_w + self._shared(ramp_w, rising)
         )
         self.target_w = target_w
         return allowance.run | (seen.running & (now_w > fleet.minimum_power_w))

@@ -77,6 +77,9 @@ class Dispatcher:
         reached = snapshot.link.connected and bool(seen.fresh.any())
         self._interrupted = not reached or snapshot.link.rival_heartbeat
 
+        if self._response.excursion < 0:
+            producing = seen.running & (self._active.setpoint_w > 0)
+            allowance = self._ceilings.postponing_cuts(allowance, producing)
         commanded = ~(allowance.held | seen.in_maintenance)
         resources = self._resources(
             snapshot, seen, allowance, orders, commanded, in_control, step_s
@@ -198,8 +201,7 @@ class Dispatcher:
         )
         self._ceilings.restart(~commanded)
         ramp_w = self._reference.ramp_w_s(orders) * step_s
-        fall_w = 0.0 if self._response.excursion < 0 else ramp_w
-        wanted = commanded & self._ceilings.update(allowance, seen, available_w, ramp_w, fall_w)
+        wanted = commanded & self._ceilings.update(allowance, seen, available_w, ramp_w)
         steered = wanted & seen.running & ~refused & ~self._obedience.ignoring
         return Resources(wanted, steered, available_w, self._ceilings.power_w)
 

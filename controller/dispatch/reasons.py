@@ -66,14 +66,16 @@ class Grounds:
         return tuple(_CAUSES[codes])
 
     def lost_w(self) -> dict[Cause, float]:
-        """Against normal running: an up-rating that is not used is no loss."""
+        """Against normal running, or against an up-rating while one is chosen."""
         fleet, seen, resources, allowance = self.fleet, self.seen, self.resources, self.allowance
         normal_w = np.minimum(resources.available_w, np.fmax(fleet.rated_power_w, self.target_w))
         capped_w = np.minimum(resources.available_w, np.fmax(resources.ceiling_w, self.setpoint_w))
         given_w = np.where(resources.steered, capped_w, np.maximum(seen.output_w, 0.0))
         codes = self._caps()
         codes[resources.wanted & ~resources.steered] = _CODE[Cause.WIND]
-        codes[self.paused] = _CODE[self.reference.scheduled_cause]
+        reference = self.reference
+        waiting = not reference.may_start and reference.scheduled_w > reference.possible_w + _SAME_W
+        codes[self.paused] = _CODE[Cause.FREQUENCY if waiting else reference.scheduled_cause]
         codes[seen.faulted | seen.in_maintenance] = _CODE[Cause.UNAVAILABLE]
         codes[allowance.held] = _CODE[Cause.WORK]
         lost = np.bincount(codes, np.maximum(normal_w - given_w, 0.0) * seen.fresh, len(_CAUSES))
@@ -81,11 +83,11 @@ class Grounds:
 
         curtailed_w = float(np.maximum(capped_w - self.setpoint_w, 0.0)[resources.steered].sum())
         responding_w = 0.0
-        if self.reference.limit_w < self.reference.scheduled_w:
-            unscheduled_w = max(self.reference.possible_w - self.reference.scheduled_w, 0.0)
+        if reference.limit_w < reference.scheduled_w:
+            unscheduled_w = max(reference.possible_w - reference.scheduled_w, 0.0)
             responding_w = max(curtailed_w - unscheduled_w / seen.efficiency, 0.0)
         lost[_CODE[Cause.FREQUENCY]] += responding_w
-        lost[_CODE[self.reference.scheduled_cause]] += curtailed_w - responding_w
+        lost[_CODE[reference.scheduled_cause]] += curtailed_w - responding_w
         return {_CAUSES[code]: float(lost[code]) for code in np.flatnonzero(lost > _SAME_W)}
 
     def _caps(self) -> Ints:

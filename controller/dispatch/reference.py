@@ -29,10 +29,11 @@ class Reference:
     possible_w: float  # what the wind and the turbines' ceilings allow
     limit_w: float  # what the farm may give, which can be more than the wind offers
     cause: Cause
-    scheduled_w: float  # the limit before the frequency response
+    scheduled_w: float  # the limit if there were no frequency response
     scheduled_cause: Cause
     hard_limit_w: float  # to be kept even if turbines must stop for it
     lift_w: float  # what the frequency response asks for beyond the turbines' ceilings
+    may_start: bool  # False in LFSM-O, which a turbine's minimum power would work against
 
 
 class ActiveReference(Remembering):
@@ -69,16 +70,18 @@ class ActiveReference(Remembering):
     ) -> Reference:
         """`dependable_w` is the part of `possible_w` that the coming wind will still bear."""
         hard_w, hard_cause = self._hard_limit(orders)
-        target_w, cause = min(
+        target_w, target_cause = min(
             [(hard_w, hard_cause), *_ordered_limits(orders)], key=lambda limit: limit[0]
         )
         self._ramp(orders, target_w, max(output_w, 0.0), response, step_s)
         self._ramp_delta(orders, dependable_w, response, step_s)
         self._ramped_w = scheduled_w = min(self._ramped_w, hard_w)
-        if scheduled_w < target_w:
-            cause = Cause.FREQUENCY if response.excursion > 0 else Cause.RAMP
-        if self._delta_w > 0 and dependable_w - self._delta_w < scheduled_w:
-            scheduled_w, cause = max(dependable_w - self._delta_w, 0.0), Cause.DELTA
+        # What LFSM-O holds back is its own loss, but what the orders would take anyway is theirs.
+        ordered_w = target_w if response.excursion > 0 else scheduled_w
+        cause = Cause.RAMP if ordered_w < target_w else target_cause
+        if self._delta_w > 0 and dependable_w - self._delta_w < ordered_w:
+            ordered_w, cause = max(dependable_w - self._delta_w, 0.0), Cause.DELTA
+        scheduled_w = min(scheduled_w, ordered_w)
         self._binding = self._ramped_w < possible_w
         self.base_w = min(scheduled_w, possible_w)
 
@@ -89,11 +92,12 @@ class ActiveReference(Remembering):
         return Reference(
             possible_w=possible_w,
             limit_w=limit_w,
-            cause=responding if change_w else cause,
-            scheduled_w=scheduled_w,
+            cause=responding if change_w or scheduled_w < ordered_w else cause,
+            scheduled_w=ordered_w,
             scheduled_cause=cause,
             hard_limit_w=max(self._ramped_w, target_w),
             lift_w=max(min(self.base_w + change_w, hard_w) - possible_w, 0.0),
+            may_start=response.excursion <= 0,
         )
 
     def _hard_limit(self, orders: GridOrders) -> tuple[float, Cause]:
@@ -113,7 +117,8 @@ class ActiveReference(Remembering):
     ) -> None:
         rate_w_s = self.ramp_w_s(orders)
         now_w = self._export_w if isnan(self._ramped_w) else self._ramped_w
-        unresponsive_w = output_w - response.change_w
+        # A rise that the wind could not give is no part of the output.
+        unresponsive_w = max(output_w - response.change_w, min(output_w, self.base_w))
         if target_w < now_w and not self._binding:
             now_w = clamp(unresponsive_w, target_w, now_w)
         if orders.ramp_limit_on == 1 and not response.change_w:
