@@ -47,7 +47,8 @@ def step_to_zero(make_plant: PlantFactory) -> Case:
     took_s = falling.time_to_cover(falling.smoothed(falling.power), 1.0, ACCURACY_PERCENT / 100)
     return bench.case(
         "Active stall, 2 MW to 0",
-        "One turbine pitches into stall at up to 8°/s. Risø found about 4 s.",
+        "One turbine pitches into stall at up to 8°/s. Risø found about 4 s. The turbine's "
+        "loop was arranged with that figure in view, so this is a calibration.",
         [Check("time to within 2%", took_s, "s", 5.0, least=3.0, by_code=False)],
     )
 
@@ -137,12 +138,14 @@ def perfect_preview(make_plant: PlantFactory) -> Case:
     # What is lost even in steady wind is a matter of tuning, which no preview mends.
     steady = _speed_loss_percent(Bench(setup, wind_speed_m_s=9, turbulence_intensity=0), 10)
     bench = Bench(setup, wind_speed_m_s=9, turbulence_intensity=0.1)
-    gain = _speed_loss_percent(bench, 600) - steady
+    turbulent = _speed_loss_percent(bench, 600)
     return bench.case(
         "DFIG, perfect wind preview",
         "What an exact preview and an infinitely fast speed control would add at 9 m/s and 10% "
-        "turbulence. Risø found 0.09%, where others had claimed 1 to 3%.",
-        [Check("energy gained", gain, "%", 1.0, by_code=False)],
+        f"turbulence: the {turbulent:.2f}% that the rotors are short of their best speed, less the "
+        f"{steady:.2f}% that they are short in steady wind too. Risø found 0.09%, where others "
+        "had claimed 1 to 3%.",
+        [Check("energy gained", turbulent - steady, "%", 1.0, least=0.0, by_code=False)],
     )
 
 
