@@ -131,7 +131,9 @@ def _as_the_daemon(
     measuring_steps = max(ceil(measuring_weeks / step_weeks), 1)
     # It measures, measures again to verify, and then waits for its crew.
     done_weeks = 2 * measuring_weeks + settings.order_days / 7
-    for step in range(ceil(settings.survey_hours / _HOURS_PER_WEEK / step_weeks), places.shape[1]):
+    # Rounded down, or a long stay would idle through the whole of its first step.
+    first_step = int(settings.survey_hours / _HOURS_PER_WEEK / step_weeks)
+    for step in range(first_step, places.shape[1]):
         now_years = step * step_years
         stayed_steps = np.rint((now_years - farms.fitted_years) / step_years)
         if (has_measured := stayed_steps == measuring_steps).any():

@@ -161,6 +161,12 @@ def test_no_turbine_ever_carries_two_lidars(name, lidars):
     assert np.all((np.diff(places) > 0) | (places[..., 1:] < 0))
 
 
+def test_the_daemons_fixed_stay_does_not_idle_through_its_first_stay():
+    case = small()
+    places = Strategy("fixed", 52).circulate(case, draw(case.settings, 8, 0, range(1)), 2)
+    assert (places[0, 0] >= 0).all()
+
+
 def test_the_adaptive_policy_goes_by_what_it_observes_and_not_by_the_truth():
     case = small().with_settings(scada_bias_deg=0.5)
     draws = draw(case.settings, 8, 0, range(1))
