@@ -116,10 +116,12 @@ def lead_sentences(study: Study) -> list[str]:
     sentences = []
     for rival, point in rivals.items():
         lead = adaptive_lead(study, point)
+        interval = f"{millions(lead['low'])} to {millions(lead['high'])}"
+        doubt = f"95% interval of the difference: {interval}"
         sentences.append(
             f"Against {rival}, the adaptive policy {'gains' if lead['mean'] >= 0 else 'loses'} "
-            f"{millions(abs(lead['mean']))} {money_unit(study)} (95% interval of the difference: "
-            f"{millions(lead['low'])} to {millions(lead['high'])})."
+            f"{millions(abs(lead['mean']))} {money_unit(study)} "
+            f"({doubt if isfinite(lead['low']) else 'one run gives no interval'})."
         )
     if len(tried := study.adaptive_by_fleet) > 1:
         sentences.append(
