@@ -65,8 +65,10 @@ class Accounts:
         mwh_per_w = elapsed_s / JOULES_PER_MWH
         is_known = np.isfinite(power_w)
         actual_mwh = np.where(is_known, power_w, 0.0) * mwh_per_w
-        effect_w = np.where(is_known, self._plan_effect_w(power_w, mode, dispatch), 0.0)
-        effect_mwh = effect_w * mwh_per_w
+        effect_w, share = self._plan_effect_w(power_w, mode, dispatch)
+        if not np.isfinite(income_per_mwh):
+            share = 0.0  # the revenue forgone is unknown, and the savings alone would flatter
+        effect_mwh = share * effect_w * mwh_per_w
         added = np.zeros_like(self._totals)
         added[:3] = actual_mwh
         if self._is_shadow:
@@ -78,7 +80,7 @@ class Accounts:
         else:
             added[6] = actual_mwh
         cost_per_h = choice.life_cost_per_h
-        saved_per_h = cost_per_h[:, NORMAL_MODE] - cost_per_h[np.arange(mode.size), mode]
+        saved_per_h = share * (cost_per_h[:, NORMAL_MODE] - cost_per_h[np.arange(mode.size), mode])
         added[7] = np.where(effect_w != 0, saved_per_h, 0.0) * elapsed_s / SECONDS_PER_HOUR
         self._totals += added
         self._farm_totals += added.sum(axis=1)
@@ -86,10 +88,12 @@ class Accounts:
         for cause, lost_w in dispatch.lost_w.items():
             self._lost_mwh[cause.value] = self._lost_mwh.get(cause.value, 0.0) + lost_w * mwh_per_w
 
-    def _plan_effect_w(self, power_w: Floats, mode: Ints, dispatch: Dispatch) -> Floats:
-        """The power that following the plan adds to plain operation."""
+    def _plan_effect_w(
+        self, power_w: Floats, mode: Ints, dispatch: Dispatch
+    ) -> tuple[Floats, float]:
+        """The power that the plan adds to plain operation, and the share that the grid allows."""
         if dispatch.limit not in _OWN_CAUSES:
-            return np.zeros_like(power_w)  # the grid would have held a plain farm to the same
+            return np.zeros_like(power_w), 0.0  # the grid would have held a plain farm to the same
         rated_w, available_w = self._fleet.rated_power_w, dispatch.available_w
         cap_w = self._fleet.mode_power_w[np.arange(mode.size), mode]
         plain_w = np.minimum(available_w, rated_w)
@@ -97,7 +101,11 @@ class Accounts:
         is_ours = np.array([cause in _OWN_CAUSES for cause in dispatch.bound_by])
         # Under both ratings the mode changes nothing, and the difference would only be noise.
         matters = (mode != NORMAL_MODE) & (available_w > np.minimum(cap_w, rated_w))
-        return np.where(is_ours & matters, planned_w - plain_w, 0.0)
+        effect_w = np.where(is_ours & matters & np.isfinite(power_w), planned_w - plain_w, 0.0)
+        # A limit that the planned farm stays under may still have held a plain one.
+        forgone_w = -float(effect_w.sum())
+        room_w = max(dispatch.allowed_w - float(np.nansum(planned_w)), 0.0)
+        return effect_w, room_w / forgone_w if forgone_w > room_w else 1.0
 
     def farm_totals(self) -> State:
         totals = dict(zip(TOTALS, self._farm_totals.tolist(), strict=True))

@@ -256,6 +256,7 @@ class Dispatcher:
             lost_w=lost_w,
             possible_w=possible_w,
             reference_w=min(reference.limit_w, reachable_w),
+            allowed_w=reference.hard_limit_w,
             limit=limit,
             reactive_reference_var=self._reactive.reference_var,
             reactive_mode=mode,

@@ -29,6 +29,7 @@ class Dispatch:
     # At the connection point.
     possible_w: float  # within the plan's and the operator's caps
     reference_w: float
+    allowed_w: float  # by the export limit and the orders, whether or not they bind
     limit: Cause  # the grid function that holds the farm, or else what costs it the most
     reactive_reference_var: float
     reactive_mode: ReactiveMode

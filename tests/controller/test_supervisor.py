@@ -40,6 +40,13 @@ def test_a_negative_hour_shows_what_plain_operation_loses(authority, energy_mwh)
     assert totals["plain_revenue"] == pytest.approx(-600, rel=0.01)
 
 
+def test_plain_operation_is_held_to_a_limit_that_the_stopped_farm_never_meets():
+    rig = Rig(price_per_mwh=-20, grid={"export_limit_kw": 10_000})
+    rig.step(361)
+    totals = rig.supervisor.accounts.farm_totals()
+    assert totals["plain_revenue"] == pytest.approx(-20 * 10, rel=0.1)
+
+
 def test_in_shadow_the_evidence_is_on_normal_mode_whatever_the_plan_advises():
     rig = Rig(price_per_mwh=-20, authority="shadow")
     exposure = rig.step(61).exposure
