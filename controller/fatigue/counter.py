@@ -91,7 +91,7 @@ def _count_rows(
         if depths[channel] + length > residues.shape[1]:
             return row
         depths[channel], closed = close_cycles(
-            samples[row], residues[channel], depths[channel], turns, ranges, means, np.int64(0)
+            samples[row], residues[channel], depths[channel], turns, ranges, means, 0
         )
         exponent = wohler_exponent[channel]
         whole_exponent = int(exponent)

@@ -192,7 +192,8 @@ class Ledger:
     def loads_fresh(self) -> Bools:
         has_spoken = np.bincount(self._turbine, self._measured_s, self._fleet.count) > 0
         is_recent = self._silent_s <= self._stale_after_s
-        return self._fleet.has_load_sensors & has_spoken & is_recent & ~self._has_fault()
+        fresh: Bools = self._fleet.has_load_sensors & has_spoken & is_recent & ~self._has_fault()
+        return fresh
 
     def checksum(self) -> float:
         """A figure that is cheap to take each cycle, and moves with any difference in damage."""
@@ -318,7 +319,8 @@ class Ledger:
 def _limits_nm(channel: LoadChannel, rate_hz: float) -> Floats:
     step_knm = channel.design_load_knm * max(_DESIGN_LOADS_PER_S / rate_hz, 1.0)
     lowest_knm, highest_knm = channel.plausible_range_knm
-    return 1e3 * np.array([lowest_knm, highest_knm, channel.plausible_step_knm or step_knm])
+    limits_knm: Floats = np.array([lowest_knm, highest_knm, channel.plausible_step_knm or step_knm])
+    return limits_knm * 1e3
 
 
 def _declared(turbine: Turbine, channel: str) -> float:
