@@ -37,7 +37,7 @@ def send_command(
     message = (
         outcome.message
         if outcome
-        else "The daemon has not answered. The command is stored, and its next cycle will take it."
+        else "NOT yet in effect: the daemon has not answered. It will take the command when it can."
     )
     if as_json:
         print_json({"done": outcome is not None, "message": message})
