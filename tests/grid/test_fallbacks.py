@@ -75,10 +75,14 @@ def test_the_others_make_up_for_a_turbine_that_does_not_take_its_setpoint(refuse
     assert power[-1] == pytest.approx(15, abs=0.05)
     assert rig.alarms == {alarm}
     mend(rig)
-    # Nothing tells when an ignored setpoint will be taken, so the farm then dips for a moment.
-    assert rig.run(120)[0 if refused else 3 :] == pytest.approx(
-        15, abs=BUMP_MW if refused else 0.75
-    )
+    power = rig.run(120)
+    if refused:
+        assert power == pytest.approx(15, abs=BUMP_MW)
+    else:
+        # Nothing tells when it will shed its 5 MW of excess, so this return has a bump.
+        assert power.min() > 15 - 0.6 * 5
+        assert power[3:] == pytest.approx(15, abs=0.15 * 5)
+        assert power[:60].mean() == pytest.approx(15, abs=BUMP_MW)
     assert rig.alarms == set()
 
 
