@@ -1,7 +1,7 @@
 """From the farm's active power reference to a setpoint for each turbine."""
 
 from dataclasses import dataclass
-from math import nan
+from math import inf, nan
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from controller.signals import Bools, Floats
 
 # How far the loop may ask beyond the available power, as a share of rated power.
 _WINDUP_MARGIN = 0.005
+# The loop makes up for lulls by raising caps, and takes that back when the wind returns. On a
+# longer cycle than this it would do so too late, so there it may not raise them above a limit.
+_LONGEST_CYCLE_TO_OVERASK_S = 5.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +40,8 @@ class Resources:
 class ActiveSharing(Remembering):
     KEPT = ("paused", "setpoint_w")
 
-    def __init__(self, fleet: Fleet, loop: TrimLoop, merit: Merit) -> None:
+    def __init__(self, fleet: Fleet, loop: TrimLoop, merit: Merit, cycle_s: float) -> None:
+        self._may_overask = cycle_s <= _LONGEST_CYCLE_TO_OVERASK_S
         self._fleet = fleet
         self._loop = loop
         self._merit = merit
@@ -69,13 +73,17 @@ class ActiveSharing(Remembering):
             usable_w = float(np.minimum(available_w, ceiling_w[steered]).sum())
             least_w = float(np.minimum(available_w, minimum_w).sum())
             reach_w = max((usable_w + others_w) * seen.efficiency, seen.power_w)
-            total_w += self._loop.update(
+            most_w = inf
+            if not self._may_overask:
+                most_w = max(reference.hard_limit_w - reference.limit_w, 0.0) / seen.efficiency
+            trim_w = self._loop.update(
                 aim=min(max(reference.limit_w, (least_w + others_w) * seen.efficiency), reach_w),
                 measured=seen.power_w if seen.grid_live else nan,
                 lowest=min(least_w - total_w, 0.0),
-                highest=max(usable_w - total_w, 0.0) + _WINDUP_MARGIN * self._rated_w,
+                highest=min(max(usable_w - total_w, 0.0) + _WINDUP_MARGIN * self._rated_w, most_w),
                 step_s=step_s,
             )
+            total_w += min(trim_w, most_w)
         else:
             self._loop.restart()
 

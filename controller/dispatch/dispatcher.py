@@ -58,7 +58,7 @@ class Dispatcher:
         self._active_loop = TrimLoop(grid.active_loop, grid.power_filter_s)
         self._reactive_loop = TrimLoop(grid.reactive_loop, filter_s=0.0)
         self._merit = Merit(site, fleet)
-        self._active = ActiveSharing(fleet, self._active_loop, self._merit)
+        self._active = ActiveSharing(fleet, self._active_loop, self._merit, site.control.cycle_s)
         self._reactive = ReactiveControl(site, fleet, self._reactive_loop)
         self._time_s = nan
         self._heartbeat = 0

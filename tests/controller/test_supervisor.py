@@ -94,7 +94,8 @@ def test_a_step_of_the_clock_books_neither_energy_nor_fatigue():
     rig.step(clock_step_s=86_400)
     rig.step(13)
     assert rig.supervisor.accounts.farm_totals()["energy_mwh"] == pytest.approx(30 * 160 / 3600)
-    assert rig.supervisor.ledger.save()["estimated_s"] == pytest.approx(140)
+    ledger = rig.supervisor.ledger.save()
+    assert ledger["estimated_s"] + ledger["unbooked_s"] == pytest.approx(140)
 
 
 def test_a_rivals_heartbeat_raises_an_alarm():

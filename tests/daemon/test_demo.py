@@ -28,15 +28,16 @@ def test_the_demo_plans_counts_every_sample_replays_and_answers_what_if(short_de
     assert (replayed["damage"], replayed["modelled"]) == (result["damage"], [])
     assert replayed["energy_mwh"] == result["energy_mwh"]
 
-    costly = out / "costly.toml"
-    text = (out / "site.toml").read_text().replace("opex_per_mwh = 14.6", "opex_per_mwh = 5000")
-    costly.write_text(text)
-    what_if = run_json("replay", out / "recording", "--site", costly)
+    fixed = out / "fixed.toml"
+    text = (out / "site.toml").read_text()
+    fixed.write_text(text.replace('tariff = "spot"', 'tariff = "fixed"\ntariff_per_mwh = 500'))
+    what_if = run_json("replay", out / "recording", "--site", fixed)
     assert what_if["original"]["damage"] == result["damage"]
     assert what_if["modelled"] == ["energy_mwh", "revenue", "damage"]
-    # Nothing pays at that running cost, so the farm ramps down in its first five minutes.
-    assert what_if["energy_mwh"] < 55 * 5 / 60
-    assert what_if["damage"]["T04"]["blade_edge"] < result["damage"]["T04"]["blade_edge"]
+    # The spot price is negative and stops the farm. On a fixed tariff it would have run.
+    assert what_if["energy_mwh"] > 3 * result["energy_mwh"]
+    assert what_if["revenue"] == pytest.approx(500 * what_if["energy_mwh"])
+    assert what_if["damage"]["T04"]["blade_edge"] > result["damage"]["T04"]["blade_edge"]
 
 
 @pytest.mark.slow

@@ -56,6 +56,18 @@ def test_the_loop_settles_without_ringing_at_any_cycle(cycle_s):
     assert power.min() > 17.9
 
 
+def test_on_a_long_cycle_lulls_are_not_made_up_for_by_passing_a_limit():
+    rig, gusts = Rig(cycle_s=60, efficiency=1.0, grid=FAST), np.random.default_rng(0)
+    rig.limit(20)
+    rig.run(600)
+    for _ in range(40):
+        rig.available_w = gusts.uniform(7e6, 11e6, 3)
+        rig.step()
+        rig.power_w[0] *= 0.5  # a lull that came after the setpoint
+        setpoints = rig.step().setpoints
+        assert np.minimum(setpoints.power_w, rig.available_w).sum() <= 20.01e6
+
+
 def test_noise_in_available_power_does_not_hold_an_unconstrained_turbine_back():
     rig = Rig(available_mw=6)
     noise = np.random.default_rng(1)
