@@ -35,7 +35,7 @@ def configure_logging(level: int = logging.INFO) -> None:
     )
     logging.basicConfig(handlers=[handler], level=level, force=True)
     logging.captureWarnings(True)
-    for library in ("apscheduler", "floris", "matplotlib", "numba"):
+    for library in ("apscheduler", "floris", "matplotlib", "numba", "numexpr"):
         logging.getLogger(library).setLevel(logging.ERROR)
 
 
