@@ -7,6 +7,7 @@ import typer
 
 from config.errors import InputError
 from windsteward import commands
+from windsteward.terminal import ACT, ANALYSE, OPERATE, SET_UP
 
 
 def _show_version(asked: bool) -> None:
@@ -30,6 +31,8 @@ def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_options)
     commands.register_all(commands.__name__, app)
+    panels = [SET_UP, OPERATE, ACT, ANALYSE]
+    app.registered_commands.sort(key=lambda command: panels.index(str(command.rich_help_panel)))
     return app
 
 

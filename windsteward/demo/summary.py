@@ -11,7 +11,7 @@ from windsteward.terminal import print_table
 
 def summarise(supervisor: Supervisor, counters: Counters) -> dict[str, Any]:
     fleet, ledger, plan = supervisor.fleet, supervisor.ledger, supervisor.planner.plan
-    totals = supervisor.accounts.farm_totals()
+    totals, opex_per_mwh = supervisor.accounts.farm_totals(), supervisor.site.finance.opex_per_mwh
     return {
         "cycles": counters.cycles,
         "plans": counters.plans,
@@ -20,7 +20,8 @@ def summarise(supervisor: Supervisor, counters: Counters) -> dict[str, Any]:
         "load_samples": counters.load_samples,
         "energy_mwh": totals["energy_mwh"],
         "revenue": totals["revenue"],
-        "plain_revenue": totals["plain_revenue"],
+        "margin": totals["revenue"] - opex_per_mwh * totals["energy_mwh"],
+        "plain_margin": totals["plain_revenue"] - opex_per_mwh * totals["plain_energy_mwh"],
         "currency": supervisor.site.market.currency,
         "damage": fleet.by_name(ledger.damage()),
         "life_consumed": fleet.by_name(ledger.life_consumed()),
@@ -35,8 +36,9 @@ def print_summary(summary: dict[str, Any]) -> None:
         f"\n{summary['plans']} plans, {summary['mode_changes']} mode changes, "
         f"{summary['setpoints_written']:,} values written, "
         f"{summary['load_samples']:,} load samples counted.\n"
-        f"Energy {summary['energy_mwh']:,.1f} MWh. Revenue {summary['revenue']:,.0f} {currency}; "
-        f"plain operation would have made about {summary['plain_revenue']:,.0f}.\n"
+        f"Energy {summary['energy_mwh']:,.1f} MWh. Revenue {summary['revenue']:,.0f} {currency}.\n"
+        f"After running costs that leaves {summary['margin']:,.0f}; "
+        f"plain operation would have left about {summary['plain_margin']:,.0f}.\n"
     )
     modes = list(next(iter(turbines.values()))["mode_hours"])
     print_table(
