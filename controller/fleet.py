@@ -39,6 +39,9 @@ class Fleet:
         self.minimum_power_w = self.per_turbine(lambda kind: kind.minimum_power_kw * 1e3)
         self.rotor_diameter_m = self.per_turbine(lambda kind: kind.rotor_diameter_m)
         self.design_life_s = self.per_turbine(lambda k: k.design_life_years * SECONDS_PER_YEAR)
+        target_years = site.planning.target_life_years
+        life_s = target_years * SECONDS_PER_YEAR if target_years else self.design_life_s
+        self.target_s = self.commissioned_s + life_s  # when its life is meant to end
 
         ratings = (name for kind in self.types for name in kind.modes)
         self.mode_names = tuple(dict.fromkeys([STOP, NORMAL, *ratings]))
@@ -69,6 +72,11 @@ class Fleet:
             ],
             dtype=np.float64,
         )
+
+    def life_by_age(self, time_s: float) -> Floats:
+        """The Miner sum of each turbine, had it aged at its design rate since commissioning."""
+        life: Floats = np.maximum(time_s - self.commissioned_s, 0.0) / self.design_life_s
+        return life
 
     def curve_power_w(self, wind_speed_m_s: Floats) -> Floats:
         """Each turbine's power in normal mode, by its type's curve."""

@@ -74,7 +74,7 @@ class Ledger:
 
     def open(self, time_s: float) -> None:
         """Take a channel with no declared history to have aged at its design rate until now."""
-        age = np.maximum(time_s - self._fleet.commissioned_s, 0.0) / self._fleet.design_life_s
+        age = self._fleet.life_by_age(time_s)
         self._initial = np.where(np.isnan(self._initial), age[self._turbine], self._initial)
 
     def update(

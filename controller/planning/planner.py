@@ -53,9 +53,6 @@ class Planner:
         self.knowledge_revision = 0
 
         self._turbines = np.arange(fleet.count)
-        years = site.planning.target_life_years
-        life_s = years * SECONDS_PER_YEAR if years else fleet.design_life_s
-        self._target_s = fleet.commissioned_s + life_s
         self._design_wind_m_s = fleet.per_turbine(lambda kind: kind.design_mean_wind_m_s)
         self._apparent_va = fleet.per_turbine(lambda k: (k.apparent_power_kva or np.inf) * 1e3)
         producing = design.power_w[design.type_of, :, NORMAL_MODE] > 0
@@ -188,7 +185,7 @@ class Planner:
     def request(self, time_s: float, life_consumed: Floats, margin_earned: float) -> PlanRequest:
         fleet = self._fleet
         # A figure that is missing must not pass for a new part, so it is taken from the age.
-        by_age = np.maximum(time_s - fleet.commissioned_s, 0.0) / fleet.design_life_s
+        by_age = fleet.life_by_age(time_s)
         consumed = np.where(np.isnan(life_consumed), by_age[:, None], life_consumed)
         return PlanRequest(
             time_s,
@@ -196,7 +193,7 @@ class Planner:
             fleet.mode_names,
             fleet.channel_names,
             np.where(fleet.has_channel, consumed, nan),
-            self._target_s,
+            fleet.target_s,
             self._planning,
             self._economics,
             self._debt(time_s, margin_earned),

@@ -49,9 +49,6 @@ class Scheduler:
         self._fleet, self._journal, self._days = fleet, journal, days
         self._book, self._life, self._survey = book, life, survey
         self._stakes = Stakes.of(machines, site.lidar)
-        target_years = site.planning.target_life_years
-        life_s = target_years * SECONDS_PER_YEAR if target_years else fleet.design_life_s
-        self._end_of_life_s = fleet.commissioned_s + life_s
 
     def review(self, time_s: float) -> None:
         if idle := self._life.idle(time_s):
@@ -101,7 +98,7 @@ class Scheduler:
 
     def _years_left(self, time_s: float) -> Floats:
         """A turbine that runs on beyond its life is given a year at a time."""
-        years_left = (self._end_of_life_s - time_s) / SECONDS_PER_YEAR
+        years_left = (self._fleet.target_s - time_s) / SECONDS_PER_YEAR
         return np.where(years_left > 0, years_left, 1.0)
 
     def _give_orders(self, idle: list[Unit], time_s: float) -> None:
