@@ -53,12 +53,13 @@ class Grounds:
         seen, resources = self.seen, self.resources
         usable_w = np.minimum(resources.available_w, resources.ceiling_w)
         for_the_farm = self.paused | (resources.steered & (self.setpoint_w < usable_w - _SAME_W))
-        codes = np.where(resources.available_w < self.setpoint_w, _CODE[Cause.WIND], self._caps())
+        caps = self._caps()
+        codes = np.where(resources.available_w < self.setpoint_w, _CODE[Cause.WIND], caps)
         codes[self.setpoint_w < resources.ceiling_w - _SAME_W] = _CODE[Cause.WIND]
         codes[resources.wanted & ~seen.running] = _CODE[Cause.WIND]
         codes[self.setpoint_w > resources.ceiling_w + _SAME_W] = _CODE[Cause.FREQUENCY]
         codes[for_the_farm] = _CODE[self.reference.cause]
-        codes[~self.allowance.run] = self._caps()[~self.allowance.run]
+        codes[~self.allowance.run] = caps[~self.allowance.run]
         codes[~seen.fresh | (seen.running & resources.wanted & ~resources.steered)] = _CODE[
             Cause.NO_CONTACT
         ]

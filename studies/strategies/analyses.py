@@ -98,7 +98,8 @@ class Analysis(ABC):
             margin = planner.plan(offer.budget, 0, self.days).margin
             return margin - self._capex * offer.present_cost if by_npv else margin / offer.cost
 
-        budget = max(self._offers(), key=promise).budget
+        offers = self._offers()
+        budget = (max(offers, key=promise) if len(offers) > 1 else offers[0]).budget
         life = planner.live(budget, self.days)
         return self.judge(life, life.days_within(budget, self.days))
 
