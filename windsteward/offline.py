@@ -16,7 +16,6 @@ class OfflineRun:
 
     def __init__(self, supervisor: Supervisor) -> None:
         self.supervisor = supervisor
-        self.plans_made = 0
         self._timing = PlanTiming(supervisor.site.market)
         self._ready: Plan | None = None
         self._failure: str | None = None
@@ -32,7 +31,6 @@ class OfflineRun:
         if self._timing.take_due(snapshot.time_s, self.supervisor.planner):
             try:
                 self._ready = make_plan(self.supervisor.plan_request(snapshot.time_s))
-                self.plans_made += 1
             except SolverError as error:
                 self._failure = str(error) or "the solver failed"
                 self._timing.note_failure(snapshot.time_s)

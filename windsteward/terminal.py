@@ -1,6 +1,7 @@
 """What all commands share: results on standard output, and progress on standard error."""
 
 import math
+import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -24,6 +25,12 @@ SET_UP = "Set up"
 OPERATE = "Operate"
 ACT = "Act on a running farm"
 ANALYSE = "Analyse"
+
+
+def exit_on_signals() -> None:
+    """Make SIGTERM and Ctrl-C a clean exit, for a server that has nothing to save yet."""
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: sys.exit(0))
 
 
 def print_json(result: Mapping[str, Any]) -> None:

@@ -10,7 +10,6 @@ The link counts as up only from the first message after that, so its health is t
 """
 
 import asyncio
-import time
 from collections.abc import Collection, Sequence
 from typing import NoReturn, Protocol
 
@@ -108,8 +107,7 @@ class Connection:
         self._watched = set()
         await self._watch(subscription, self.nodes.values())
         self._check_absences()
-        server_time_s = await self.session.server_time_s()
-        server_ahead_s = 0.0 if server_time_s is None else server_time_s - time.time()
+        server_ahead_s = await self.session.server_ahead_s() or 0.0
         for listener in self._listeners:
             listener.begin(self._watched, server_ahead_s)
         return subscription

@@ -9,6 +9,7 @@ import logging
 import os
 import socket
 import struct
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar
@@ -228,9 +229,10 @@ class Session:
         readings = await self.read([ua.NodeId(ua.Int32(number)) for number in numbers])
         return list(map(good_value, readings))
 
-    async def server_time_s(self) -> float | None:
+    async def server_ahead_s(self) -> float | None:
+        """How far the server's clock is ahead of ours."""
         [now] = await self.read_standard(ObjectIds.Server_ServerStatus_CurrentTime)
-        return now.timestamp() if now else None
+        return now.timestamp() - time.time() if now else None
 
     async def write(self, values: Sequence[ua.WriteValue], until: float) -> list[ua.StatusCode]:
         """Write in order. No batch starts after `until`, on the event loop's clock."""

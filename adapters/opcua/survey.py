@@ -1,7 +1,6 @@
 """Reads every tag of a plant twice, a moment apart. It writes nothing."""
 
 import asyncio
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -46,8 +45,7 @@ async def survey(site: Site, identity: Identity, tags: Sequence[Tag]) -> Survey:
         earlier = await session.read(ids)
         await asyncio.sleep(min(1.5 * site.control.cycle_s, _LONGEST_PAUSE_S))
         later = await session.read(ids)
-        server_time_s = await session.server_time_s()
-        ahead_s = None if server_time_s is None else server_time_s - time.time()
+        ahead_s = await session.server_ahead_s()
     finally:
         await session.close()
     may_read, may_write = ua.AccessLevel.CurrentRead.mask, ua.AccessLevel.CurrentWrite.mask

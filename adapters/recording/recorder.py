@@ -24,6 +24,10 @@ _RETRY_AFTER_S = 60.0
 _SEGMENT_SHARE = 0.1
 
 
+def _segment_bytes(settings: Recording) -> float:
+    return _SEGMENT_SHARE * settings.keep_gb * 1e9
+
+
 class _SegmentWriter:
     """A Parquet file is only readable once closed, so the open one is rewritten whole each time."""
 
@@ -35,7 +39,7 @@ class _SegmentWriter:
         self.closed_bytes = 0
 
     def begin(self, time_s: float, start: Start) -> None:
-        room_bytes = _SEGMENT_SHARE * self._settings.keep_gb * 1e9
+        room_bytes = _segment_bytes(self._settings)
         layout.drop_old_segments(self._settings, time_s, room_bytes)
         folder = layout.new_segment(self._settings.directory, time_s)
         write_start(folder, start)
@@ -72,7 +76,7 @@ class Recorder:
         self._collect_writes()
         if not self._settings.enabled or self._clock() < self._retry_at_s:
             return
-        most_bytes = _SEGMENT_SHARE * self._settings.keep_gb * 1e9
+        most_bytes = _segment_bytes(self._settings)
         day = layout.day_of(time_s)
         if self._segment is None or day != self._day or self._segment.closed_bytes > most_bytes:
             self._flush()

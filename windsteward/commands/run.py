@@ -1,19 +1,17 @@
 """`windsteward run`."""
 
 import signal
-import sys
 from pathlib import Path
 
 import typer
 
-from windsteward.terminal import OPERATE, SiteArgument
+from windsteward.terminal import OPERATE, SiteArgument, exit_on_signals
 
 
 def run(site: SiteArgument) -> None:
     """Run the daemon. SIGTERM or Ctrl-C stops it cleanly, and SIGHUP reloads the site file."""
     # Until the daemon takes them over there is nothing to save, and nothing yet to reload.
-    for stop in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(stop, lambda *_: sys.exit(0))
+    exit_on_signals()
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     import asyncio
 

@@ -1,13 +1,17 @@
 """`windsteward simulate`."""
 
-import signal
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from windsteward.terminal import OPERATE, SiteArgument, parse_time_s, require_positive
+from windsteward.terminal import (
+    OPERATE,
+    SiteArgument,
+    exit_on_signals,
+    parse_time_s,
+    require_positive,
+)
 
 
 def simulate(
@@ -33,8 +37,7 @@ def simulate(
     with_parent: Annotated[bool, typer.Option("--with-parent", hidden=True)] = False,
 ) -> None:
     """Serve the simulated farm over OPC UA. The options replace the site file's settings."""
-    for stop in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(stop, lambda *_: sys.exit(0))
+    exit_on_signals()
     import asyncio
 
     from adapters.logs import configure_logging

@@ -1,17 +1,13 @@
 """`windsteward web`."""
 
-import signal
-import sys
-
 import typer
 
-from windsteward.terminal import OPERATE, SiteArgument
+from windsteward.terminal import OPERATE, SiteArgument, exit_on_signals
 
 
 def web(site: SiteArgument) -> None:
     """Serve the page alone, to look at a store whose daemon is down. `run` serves it too."""
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: sys.exit(0))
+    exit_on_signals()
     from adapters.logs import configure_logging
     from adapters.site_file import load_site
     from windsteward.web.serving import listen, serve

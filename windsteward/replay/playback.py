@@ -9,6 +9,7 @@ import structlog
 
 from adapters.recording.segment import read_cycles, read_start
 from config.site import Site
+from controller.planning import history
 from controller.signals import MarketSeries, Setpoints, Snapshot
 from windsteward.replay.source import recorded_segments, require_same_farm
 
@@ -56,6 +57,5 @@ class RecordedPlant:
 
 
 def _not_ended(series: MarketSeries, time_s: float) -> MarketSeries | None:
-    rows = series.end_s > time_s
-    columns = (series.start_s, series.end_s, series.price_per_mwh, series.wind_speed_m_s)
-    return MarketSeries(*(column[rows] for column in columns)) if rows.any() else None
+    kept = series.end_s > time_s
+    return history.rows(series, kept) if kept.any() else None
