@@ -2,8 +2,9 @@
 
 import numpy as np
 from numba import njit
+from numpy import uint64
 
-from controller.fatigue.rainflow import close_cycles
+from controller.fatigue.rainflow import close_cycles, find_turns
 from controller.fatigue.spectrum import LOWEST_OCTAVE, SPECTRUM_BINS
 from controller.signals import Floats, Ints
 
@@ -68,7 +69,7 @@ class StreamingCounter:
             self._residues[:, : kept.shape[1]] = kept
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _count_rows(
     channels: Ints,
     samples: Floats,
@@ -82,24 +83,36 @@ def _count_rows(
 ) -> int:
     """Returns the number of rows counted, which stops short at a residue that needs more room."""
     length = samples.shape[1]
-    turns = np.empty(length + 2)
+    turns = np.empty(length + 1)
     ranges, means = np.empty(residues.shape[1]), np.empty(residues.shape[1])
     # A float's exponent and first two mantissa bits are its spectrum bin, with no logarithm.
     range_bits = ranges.view(np.int64)
     for row in range(channels.size):
-        channel = channels[row]
+        channel = uint64(channels[row])
         if depths[channel] + length > residues.shape[1]:
             return row
-        depths[channel], closed = close_cycles(
-            samples[row], residues[channel], depths[channel], turns, ranges, means, 0
-        )
-        exponent = wohler_exponent[channel]
-        whole_exponent = int(exponent)
+        residue = residues[channel]
+        depth, count = find_turns(samples[row], residue, uint64(depths[channel]), turns)
+        depth, closed = close_cycles(turns, count, residue, depth, ranges, means, uint64(0))
+        depths[channel] = depth
+        exponent, load = wohler_exponent[channel], design_load[channel]
+        damage, cycles = closed_damage[channel], design_cycles[channel]
         for cycle in range(closed):
-            relative = ranges[cycle] / design_load[channel]
-            # Whole powers are multiplied out, several times faster than pow().
-            power = relative**whole_exponent if whole_exponent == exponent else relative**exponent
-            closed_damage[channel] += power / design_cycles[channel]
+            damage += _power(ranges[cycle] / load, exponent) / cycles
             spectrum_bin = (range_bits[cycle] >> 50) - _FIRST_BIN_BITS
-            spectrum[channel, min(max(spectrum_bin, 0), SPECTRUM_BINS - 1)] += 1
+            spectrum[channel, uint64(min(max(spectrum_bin, 0), SPECTRUM_BINS - 1))] += 1
+        closed_damage[channel] = damage
     return channels.size
+
+
+@njit(inline="always")
+def _power(base: float, exponent: float) -> float:
+    """Whole powers under 32 are multiplied out, many times faster than pow()."""
+    whole = int(exponent)
+    if whole != exponent or whole >= 32:
+        return float(base**exponent)
+    power = 1.0
+    for bit in range(5):
+        power *= base if whole >> bit & 1 else 1.0
+        base *= base
+    return power

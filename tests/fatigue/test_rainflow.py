@@ -125,3 +125,14 @@ def test_the_spectrum_is_a_histogram_of_the_closed_cycles():
     cycles = count_cycles(signal)
     expected, _ = np.histogram(cycles.ranges[cycles.counts == 1], SPECTRUM_EDGES_NM)
     assert counter.spectrum[0].tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("quantum", [0, 0.5, 4.0])
+def test_a_long_signal_has_the_very_cycles_and_means_that_pylife_closes(quantum):
+    signal = load_like(seed=3, quantum=quantum)
+    closed = FourPointDetector(recorder=LoopValueRecorder()).process(signal).recorder
+    ends = np.array([closed.values_from, closed.values_to])
+    expected = Counter(zip(np.ptp(ends, axis=0), ends.mean(axis=0), strict=True))
+    cycles = count_cycles(signal)
+    whole = cycles.counts == 1
+    assert Counter(zip(cycles.ranges[whole], cycles.means[whole], strict=True)) == expected
