@@ -5,7 +5,8 @@ import numpy as np
 from controller.fatigue.ledger import Ledger
 from controller.fleet import STOP_MODE, Fleet
 from controller.handover import Conditions, Exposure
-from controller.signals import TurbineSignals
+from controller.kernel import kernel
+from controller.signals import Bools, Floats, Ints, TurbineSignals
 from controller.state import State
 
 _WINDOW_S = 600.0
@@ -23,6 +24,7 @@ _SUMS = (
     "stops",
     "moves",
 )
+_KNOWN, _WIND, _WIND_SQUARED, _WAKE_DEGREE, _SHORTFALL, _STARTS, _STOPS, _MOVES = range(len(_SUMS))
 
 
 class ExposureWindow:
@@ -35,7 +37,7 @@ class ExposureWindow:
         """Drop the open window; the next update begins another."""
         self._end_s: float | None = None
         self._duration_s = 0.0
-        self._sums = {name: np.zeros(self._fleet.count) for name in _SUMS}
+        self._sums = np.zeros((len(_SUMS), self._fleet.count))
         self._opening = np.zeros((2, *self._fleet.has_channel.shape))
 
     def update(
@@ -55,28 +57,18 @@ class ExposureWindow:
         return exposure
 
     def _add(self, elapsed_s: float, signals: TurbineSignals, conditions: Conditions) -> None:
-        sums, fresh, mode = self._sums, conditions.fresh, conditions.mode
-        wind_m_s = np.where(fresh, signals.wind_speed_m_s, 0.0)
-        available_w = signals.available_power_w
-        if np.isnan(available_w).any():
-            available_w = np.where(
-                np.isnan(available_w), self._fleet.curve_power_w(wind_m_s), available_w
-            )
-        allowed_w = np.minimum(available_w, self._fleet.mode_power_w[np.arange(mode.size), mode])
+        mode, available_w = conditions.mode, signals.available_power_w
+        if np.count_nonzero(untold := np.isnan(available_w)):
+            curve_w = self._fleet.curve_power_w(signals.wind_speed_m_s)
+            available_w = np.where(untold, curve_w, available_w)
+        shortfall_w = np.minimum(available_w, self._fleet.cap_w(mode)) - signals.power_w
+        seen = conditions.fresh, signals.wind_speed_m_s, conditions.wake_degree, shortfall_w
+        _add_cycle(self._sums, elapsed_s, *seen, self._mode, mode)
         self._duration_s += elapsed_s
-        sums["known_s"] += elapsed_s * fresh
-        sums["wind"] += elapsed_s * wind_m_s
-        sums["wind_squared"] += elapsed_s * wind_m_s**2
-        sums["wake_degree"] += elapsed_s * conditions.wake_degree
-        sums["shortfall_j"] += elapsed_s * np.where(fresh, allowed_w - signals.power_w, 0.0)
-        if (moved := mode != self._mode).any():
-            sums["moves"] += moved
-            sums["starts"] += moved & (self._mode == STOP_MODE)
-            sums["stops"] += moved & (mode == STOP_MODE)
-            self._mode = mode
+        self._mode = mode
 
     def _close(self, time_s: float) -> Exposure:
-        sums, duration_s = self._sums, self._duration_s
+        sums, duration_s = dict(zip(_SUMS, self._sums, strict=True)), self._duration_s
         known_s = np.where(sums["known_s"] > 0, sums["known_s"], np.nan)
         wind_m_s = sums["wind"] / known_s
         spread_m_s = np.sqrt(np.maximum(sums["wind_squared"] / known_s - wind_m_s**2, 0.0))
@@ -101,7 +93,7 @@ class ExposureWindow:
             "end_s": self._end_s,
             "duration_s": self._duration_s,
             "mode": self._mode.copy(),
-            "sums": {name: values.copy() for name, values in self._sums.items()},
+            "sums": dict(zip(_SUMS, self._sums.copy(), strict=True)),
             "opening": self._opening.copy(),
         }
 
@@ -110,8 +102,32 @@ class ExposureWindow:
         if state["axes"] == self._axes():
             self._end_s, self._duration_s = state["end_s"], state["duration_s"]
             self._mode, self._opening = state["mode"].copy(), state["opening"].copy()
-            self._sums = {name: state["sums"][name].copy() for name in _SUMS}
+            self._sums = np.array([state["sums"][name] for name in _SUMS])
 
     def _axes(self) -> list[list[str]]:
         fleet = self._fleet
         return [list(fleet.names), list(fleet.mode_names), list(fleet.channel_names)]
+
+
+@kernel
+def _add_cycle(
+    sums: Floats,
+    elapsed_s: float,
+    fresh: Bools,
+    wind_m_s: Floats,
+    wake_degree: Ints,
+    shortfall_w: Floats,
+    last_mode: Ints,
+    mode: Ints,
+) -> None:
+    for turbine, own in enumerate(mode):
+        sums[_WAKE_DEGREE, turbine] += elapsed_s * wake_degree[turbine]
+        if fresh[turbine]:
+            sums[_KNOWN, turbine] += elapsed_s
+            sums[_WIND, turbine] += elapsed_s * wind_m_s[turbine]
+            sums[_WIND_SQUARED, turbine] += elapsed_s * wind_m_s[turbine] ** 2
+            sums[_SHORTFALL, turbine] += elapsed_s * shortfall_w[turbine]
+        if own != last_mode[turbine]:
+            sums[_MOVES, turbine] += 1
+            sums[_STARTS, turbine] += last_mode[turbine] == STOP_MODE
+            sums[_STOPS, turbine] += own == STOP_MODE

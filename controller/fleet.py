@@ -8,7 +8,7 @@ from config.errors import InputError
 from config.site import Site
 from config.suggestion import suggestion
 from config.turbines import NORMAL, STOP, LoadChannel, TurbineType
-from controller.signals import Floats
+from controller.signals import Floats, Ints
 from controller.units import SECONDS_PER_YEAR, midnight_utc_s
 
 STOP_MODE = 0
@@ -53,9 +53,14 @@ class Fleet:
         self.channel_names = tuple(dict.fromkeys(n for kind in self.types for n in kind.channels))
         self.has_channel = np.isfinite(self.per_channel(lambda channel: 1.0))
 
-        self._type_groups = [
-            (site.turbine_types[name], np.flatnonzero(np.array(self.type_names) == name))
-            for name in dict.fromkeys(self.type_names)
+        self._turbines = np.arange(self.count)
+        self._curves = [
+            (
+                np.flatnonzero(np.array(self.type_names) == name),
+                np.array(kind.power_curve.wind_speed_m_s),
+                np.array(kind.power_curve.power_kw),
+            )
+            for name, kind in dict(zip(self.type_names, self.types, strict=True)).items()
         ]
 
     def per_turbine(self, value: Callable[[TurbineType], float]) -> Floats:
@@ -78,14 +83,15 @@ class Fleet:
         life: Floats = np.maximum(time_s - self.commissioned_s, 0.0) / self.design_life_s
         return life
 
+    def cap_w(self, mode: Ints) -> Floats:
+        """Each turbine's rating in its mode."""
+        return self.mode_power_w[self._turbines, mode]
+
     def curve_power_w(self, wind_speed_m_s: Floats) -> Floats:
         """Each turbine's power in normal mode, by its type's curve."""
         power_w = np.empty(self.count)
-        for kind, members in self._type_groups:
-            curve = kind.power_curve
-            power_w[members] = 1e3 * np.interp(
-                wind_speed_m_s[members], curve.wind_speed_m_s, curve.power_kw, left=0.0, right=0.0
-            )
+        for members, curve_m_s, curve_kw in self._curves:
+            power_w[members] = 1e3 * np.interp(wind_speed_m_s[members], curve_m_s, curve_kw, 0, 0)
         return power_w
 
     def by_name(self, values: Floats) -> dict[str, dict[str, float]]:

@@ -73,7 +73,7 @@ class Journal:
     def alarm_turbines(self, kind: str, active: Bools, message: Callable[[int], str]) -> None:
         """State a condition for every turbine at once. `message` takes the turbine's index."""
         standing = self._standing.setdefault(kind, {})
-        if not standing and not active.any():
+        if not standing and not np.count_nonzero(active):
             return
         now = {self._names[index]: int(index) for index in np.flatnonzero(active)}
         for name in [name for name in standing if name not in now]:

@@ -53,6 +53,12 @@ class TurbineSignals:
     lidar_direction_deg: Floats  # wind direction less nacelle direction, by the LIDAR
     lidar_availability: Floats  # share of valid returns, 0 to 1
 
+    @property
+    def runs_or_untold(self) -> Bools:
+        """A turbine with no state tag is taken to run."""
+        runs: Bools = (self.state == TurbineState.RUNNING.value) | np.isnan(self.state)
+        return runs
+
     @classmethod
     def missing(cls, turbine_count: int) -> Self:
         return cls(*(np.full(turbine_count, nan) for _ in fields(cls)))

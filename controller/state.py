@@ -1,7 +1,8 @@
 """How a stateful part of the controller is saved."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from copy import copy
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,24 @@ class Stateful(Protocol):
     def save(self) -> State: ...
 
     def restore(self, state: State) -> None: ...
+
+
+class Remembering:
+    """A part whose state is the attributes named in `KEPT`. Its arrays run over the turbines."""
+
+    KEPT: ClassVar[tuple[str, ...]]
+
+    def save(self) -> State:
+        return {name.lstrip("_"): copy(getattr(self, name)) for name in self.KEPT}
+
+    def restore(self, state: State, turbines: tuple[Sequence[str], Sequence[str]]) -> None:
+        """`turbines` holds their names now and at the time of the save."""
+        for name in self.KEPT:
+            saved = state[name.lstrip("_")]
+            if isinstance(saved, np.ndarray):
+                restore_by_name(getattr(self, name), saved, turbines)
+            else:
+                setattr(self, name, copy(saved))
 
 
 def restore_by_name(

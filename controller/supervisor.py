@@ -78,7 +78,7 @@ class Supervisor:
     def step(self, snapshot: Snapshot, arrivals: Arrivals = NOTHING) -> Decision:
         time_s = self.journal.time_s = snapshot.time_s
         last_s = time_s if self.time_s is None else self.time_s + arrivals.clock_step_s
-        elapsed_s, self.time_s = max(time_s - last_s, 0.0), time_s
+        elapsed_s, self.time_s = max(float(time_s - last_s), 0.0), time_s
         if not self._is_open:
             self.ledger.open(time_s)
             self._is_open = True
@@ -94,7 +94,7 @@ class Supervisor:
         yaw = self.rotation.step(snapshot, conditions, self._curtailed, elapsed_s)
         allowance = Allowance(
             run=mode != STOP_MODE,
-            cap_w=self.fleet.mode_power_w[np.arange(mode.size), mode],
+            cap_w=self.fleet.cap_w(mode),
             overridden=overridden,
             held=yaw.held,
             life_cost_per_mwh=choice.life_cost_per_mwh,
@@ -153,7 +153,7 @@ class Supervisor:
             loads_fresh=self.ledger.loads_fresh(),
             reactive_demand_var=self._reactive_demand_var,
         )
-        if elapsed_s > _LONGEST_KNOWN_BREAK_S or not conditions.fresh.any():
+        if elapsed_s > _LONGEST_KNOWN_BREAK_S or not np.count_nonzero(conditions.fresh):
             expected_per_s = self.planner.mean_damage_per_s()
         else:
             expected_per_s = self.planner.expected_damage_per_s(conditions)
@@ -170,7 +170,7 @@ class Supervisor:
 
     def _change_modes(self, mode: Ints) -> None:
         names = self.fleet.mode_names
-        for turbine in np.flatnonzero(mode != self._mode).tolist():
+        for turbine in (mode != self._mode).nonzero()[0].tolist():
             why = self.overrides.explain(turbine) or self.planner.explain(turbine)
             before, now = names[self._mode[turbine]], names[mode[turbine]]
             self.journal.note(

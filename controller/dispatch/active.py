@@ -7,13 +7,13 @@ import numpy as np
 
 from controller.dispatch.allocation import allocate, pause
 from controller.dispatch.loop import TrimLoop
-from controller.dispatch.memory import Remembering
 from controller.dispatch.merit import Merit
 from controller.dispatch.observer import Observation
 from controller.dispatch.reference import Reference
 from controller.fleet import Fleet
 from controller.handover import Allowance
 from controller.signals import Bools, Floats
+from controller.state import Remembering
 
 # How far the loop may ask beyond the available power, as a share of rated power.
 _WINDUP_MARGIN = 0.005
@@ -89,7 +89,7 @@ class ActiveSharing(Remembering):
 
         # A turbine that is not steered may yet be listening: it gets its share by rating.
         by_rating_w = reference.limit_w * fleet.rated_power_w / self._rated_w
-        setpoint_w = np.clip(by_rating_w, fleet.minimum_power_w, resources.ceiling_w)
+        setpoint_w = by_rating_w.clip(fleet.minimum_power_w, resources.ceiling_w)
         setpoint_w[steered] = allocate(
             total_w, minimum_w, firm_w[steered], available_w, ceiling_w[steered], cost[steered]
         )

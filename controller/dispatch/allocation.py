@@ -2,39 +2,52 @@
 
 import numpy as np
 
+from controller.kernel import kernel
 from controller.signals import Bools, Floats
 
 # Costs under this share of the highest all count as nothing.
 _NEGLIGIBLE_COST = 0.02
 
 
+@kernel
 def fill(total: float, weights: Floats, lowest: Floats, highest: Floats) -> Floats:
     """Shares in proportion to positive `weights`, within bounds, that add up to `total`.
 
     What a bound denies one goes to the others. An infeasible total gives the nearer bounds.
     """
-    if total >= highest.sum():
-        return highest.copy()
-    if total <= lowest.sum():
-        return lowest.copy()
-    # The sum is piecewise linear in the common factor, with a corner where a share meets a bound.
-    corners = np.concatenate([lowest / weights, highest / weights])
-    order = np.argsort(corners, kind="stable")
-    corners = corners[order]
-    slopes = np.maximum(np.cumsum(np.concatenate([weights, -weights])[order])[:-1], 0.0)
-    sums = lowest.sum() + np.concatenate([[0.0], np.cumsum(slopes * np.diff(corners))])
-    return np.clip(float(np.interp(total, sums, corners)) * weights, lowest, highest)
+    shares, is_free = highest.copy(), np.ones(len(weights), np.bool_)
+    # Each round fixes at their bounds those on the side that is overstepped the more.
+    for _ in range(len(weights)):
+        left, free_weight = total, 0.0
+        for index, weight in enumerate(weights):
+            free_weight += weight if is_free[index] else 0.0
+            left -= 0.0 if is_free[index] else shares[index]
+        overstep = 0.0
+        for index, weight in enumerate(weights):
+            if is_free[index]:
+                fair = left * weight / free_weight
+                shares[index] = min(max(fair, lowest[index]), highest[index])
+                overstep += fair - shares[index]
+        if overstep == 0:
+            break
+        for index, share in enumerate(shares):
+            is_free[index] &= share != (highest[index] if overstep > 0 else lowest[index])
+    return shares
 
 
+@kernel
 def relative_cost(life_cost_per_mwh: Floats) -> Floats:
     """Each turbine's cost of life over the highest. One that is unknown counts as the mean."""
-    known = np.isfinite(life_cost_per_mwh)
-    cost = np.maximum(np.where(known, life_cost_per_mwh, 0.0), 0.0)
-    highest = cost.max()
-    if highest == 0:
-        return np.ones_like(cost)
-    cost = cost / highest
-    return np.where(known, cost, float(cost[known].mean())).clip(min=_NEGLIGIBLE_COST)
+    highest = total = known = 0.0
+    for own in life_cost_per_mwh:
+        if np.isfinite(own):
+            highest, total, known = max(highest, own), total + max(own, 0.0), known + 1
+    cost = np.ones_like(life_cost_per_mwh)
+    if highest > 0:
+        for turbine, own in enumerate(life_cost_per_mwh):
+            counted = own if np.isfinite(own) else total / known
+            cost[turbine] = max(counted / highest, _NEGLIGIBLE_COST)
+    return cost
 
 
 def allocate(
@@ -55,20 +68,20 @@ def allocate(
     With equal costs, and all available power taken as firm, this is the rule of Risø's wind farm
     controller: in proportion to available power.
     """
-    usable_w = np.clip(available_w, minimum_w, ceiling_w)
+    usable_w = available_w.clip(minimum_w, ceiling_w)
     spare_w = total_w - float(usable_w.sum())
     if spare_w >= 0:
         headroom_w = ceiling_w - usable_w
-        if spare_w >= headroom_w.sum():
+        if spare_w >= (all_headroom_w := headroom_w.sum()):
             return ceiling_w.copy()
-        raised_w: Floats = usable_w + headroom_w * (spare_w / headroom_w.sum())
-        return raised_w.clip(max=ceiling_w)
-    firm_w = np.clip(firm_w, minimum_w, ceiling_w)
+        raised_w: Floats = np.minimum(usable_w + headroom_w * (spare_w / all_headroom_w), ceiling_w)
+        return raised_w
+    firm_w = firm_w.clip(minimum_w, ceiling_w)
     least_weight = 1e-3 * ceiling_w.max(initial=1.0)
     steady_w = fill(total_w, np.maximum(firm_w, least_weight) / cost, minimum_w, firm_w)
     sizes_w = np.maximum(ceiling_w, least_weight)
     swing_w = fill(total_w - steady_w.sum(), sizes_w, minimum_w - steady_w, usable_w - steady_w)
-    return np.clip(steady_w + swing_w, minimum_w, usable_w)
+    return (steady_w + swing_w).clip(minimum_w, usable_w)
 
 
 def pause(room_w: float, minimum_w: Floats, wanted: Bools, paused: Bools, cost: Floats) -> Bools:
@@ -77,7 +90,7 @@ def pause(room_w: float, minimum_w: Floats, wanted: Bools, paused: Bools, cost: 
     The costliest stop first. One that has stopped waits for half its minimum power to spare.
     """
     needed_w = np.where(wanted, minimum_w, 0.0)
-    if not paused.any() and needed_w.sum() <= room_w:
+    if not np.count_nonzero(paused) and needed_w.sum() <= room_w:
         return paused
     order = np.lexsort((cost, paused))
     fits = np.empty_like(wanted)

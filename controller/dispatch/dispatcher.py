@@ -19,23 +19,23 @@ from config.site import Site
 from controller.commands import Command
 from controller.dispatch.active import ActiveSharing, Resources
 from controller.dispatch.available import AvailablePower
+from controller.dispatch.blame import Grounds, blame
 from controller.dispatch.causes import Cause
 from controller.dispatch.ceilings import Ceilings
 from controller.dispatch.frequency import FrequencyResponse
 from controller.dispatch.loop import TrimLoop
-from controller.dispatch.memory import Remembering
 from controller.dispatch.merit import Merit
 from controller.dispatch.obedience import Obedience
 from controller.dispatch.observer import Observation, Observer
 from controller.dispatch.orders import OrderBook
 from controller.dispatch.reactive import ReactiveControl
-from controller.dispatch.reasons import Dispatch, Grounds, explain
+from controller.dispatch.reasons import Dispatch, explain
 from controller.dispatch.reference import ActiveReference, Reference
 from controller.fleet import Fleet
 from controller.handover import Allowance
 from controller.journal import Journal
 from controller.signals import Bools, GridOrders, ReactiveMode, Setpoints, Snapshot
-from controller.state import State
+from controller.state import Remembering, State
 from controller.wind.upstream import UpstreamPredictor
 
 __all__ = ["Dispatch", "Dispatcher"]
@@ -49,7 +49,7 @@ class Dispatcher:
         self._site, self._fleet, self._journal = site, fleet, journal
         self._orders = OrderBook(grid, journal)
         self._observer = Observer(site, fleet, journal)
-        self._predictor = UpstreamPredictor(fleet.names, fleet.x_m, fleet.y_m)
+        self._predictor = UpstreamPredictor(fleet.x_m, fleet.y_m)
         self._available = AvailablePower(site, fleet, self._predictor)
         self._obedience = Obedience(site, fleet, journal)
         self._ceilings = Ceilings(fleet)
@@ -74,7 +74,7 @@ class Dispatcher:
         seen = self._observer.update(snapshot, step_s)
         if self._interrupted and snapshot.link.connected:
             self._take_over(snapshot, seen)
-        reached = snapshot.link.connected and bool(seen.fresh.any())
+        reached = snapshot.link.connected and np.count_nonzero(seen.fresh) > 0
         self._interrupted = not reached or snapshot.link.rival_heartbeat
 
         if self._response.excursion < 0:
@@ -124,13 +124,11 @@ class Dispatcher:
             "time_s": self._time_s,
             "heartbeat": self._heartbeat,
             "interrupted": self._interrupted,
-            "predictor": self._predictor.save(),
         } | {name: part.save() for name, part in self._parts().items()}
 
     def restore(self, state: State) -> None:
         for name, part in self._parts().items():
             part.restore(state[name], (self._fleet.names, state["turbines"]))
-        self._predictor.restore(state["predictor"])
         self._time_s, self._heartbeat = state["time_s"], state["heartbeat"]
         self._interrupted = state["interrupted"] or state["authority"] != self._site.authority
         if state["authority"] == "shadow" != self._site.authority:
@@ -138,6 +136,7 @@ class Dispatcher:
 
     def _parts(self) -> dict[str, Remembering]:
         return {
+            "predictor": self._predictor,
             "orders": self._orders,
             "observer": self._observer,
             "available": self._available,
@@ -194,7 +193,8 @@ class Dispatcher:
         last_w = self._active.setpoint_w
         available_w = self._available.update(snapshot, seen, last_w, step_s)
         refused = np.zeros(self._fleet.count, dtype=np.bool_)
-        refused[list(snapshot.link.refused_turbines)] = in_control
+        for turbine in snapshot.link.refused_turbines:
+            refused[turbine] = in_control
         # The loop has been making up for such a turbine's excess, which is now fed forward.
         self._active_loop.integral += self._obedience.update(
             seen, last_w, commanded & seen.running & in_control, refused, step_s
@@ -231,19 +231,30 @@ class Dispatcher:
         reference: Reference,
     ) -> Dispatch:
         grounds = Grounds(
-            self._fleet,
-            allowance,
-            seen,
-            resources,
-            reference,
-            self._ceilings.target_w,
-            self._active.paused,
-            setpoints.power_w,
+            allowed_to_run=allowance.run,
+            overridden=allowance.overridden,
+            held=allowance.held,
+            fresh=seen.fresh,
+            running=seen.running,
+            out_of_service=seen.faulted | seen.in_maintenance,
+            wanted=resources.wanted,
+            steered=resources.steered,
+            paused=self._active.paused,
+            rated_w=self._fleet.rated_power_w,
+            available_w=resources.available_w,
+            output_w=seen.output_w,
+            ceiling_w=resources.ceiling_w,
+            target_w=self._ceilings.target_w,
+            setpoint_w=setpoints.power_w,
         )
-        bound_by, lost_w = grounds.bound_by(), grounds.lost_w()
+        bound_by, lost_w = blame(grounds, reference, seen.efficiency)
         possible_w, mode = reference.possible_w, ReactiveMode(int(orders.reactive_mode))
         reachable_w = possible_w + reference.lift_w
-        if reference.limit_w < possible_w or reference.lift_w or self._active.paused.any():
+        if (
+            reference.limit_w < possible_w
+            or reference.lift_w
+            or np.count_nonzero(self._active.paused)
+        ):
             limit = reference.cause
         elif lost_w:
             limit = max(lost_w, key=lambda cause: lost_w[cause])

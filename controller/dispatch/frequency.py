@@ -4,8 +4,8 @@ from math import isnan
 
 from config.grid import Grid
 from controller.dispatch.blocks import approach, beyond, clamp
-from controller.dispatch.memory import Remembering
 from controller.journal import Journal
+from controller.state import Remembering
 
 # An excursion ends this far inside its threshold, so that noise does not start it over and over.
 _RELEASE_HZ = 0.01

@@ -4,7 +4,7 @@ from math import isnan, nan
 
 from config.grid import Tuning
 from controller.dispatch.blocks import clamp, smoothing
-from controller.dispatch.memory import Remembering
+from controller.state import Remembering
 
 # The most of an error that one cycle integrates. A measurement is a cycle or two old, and more
 # than this would ring when the cycle is long.

@@ -9,9 +9,10 @@ import numpy as np
 from config.site import Site
 from controller.dispatch.allocation import relative_cost
 from controller.dispatch.blocks import smoothing
-from controller.dispatch.memory import Remembering
 from controller.fleet import Fleet
+from controller.kernel import kernel
 from controller.signals import Floats
+from controller.state import Remembering
 
 _MEMORY_S = 3600.0
 # Firm power lies this many standard deviations under the mean available power.
@@ -36,15 +37,32 @@ class Merit(Remembering):
         """Each turbine's firm power and relative cost."""
         if not self._by_life:
             return available_w, np.ones_like(available_w)
-        self._age_s = self._age_s + step_s
-        # Until the memory is full, a plain mean of all that has been seen.
-        so_far = np.divide(
-            step_s, self._age_s, out=np.ones_like(available_w), where=self._age_s > 0
-        )
-        share = np.maximum(so_far, smoothing(step_s, _MEMORY_S))
+        share = _aged(self._age_s, step_s, smoothing(step_s, _MEMORY_S))
         self._log_cost += (np.log(relative_cost(life_cost_per_mwh)) - self._log_cost) * share
-        gap_w = available_w - self._mean_w
-        self._mean_w += gap_w * share
-        self._variance_w2 = (1 - share) * (self._variance_w2 + share * gap_w**2)
-        firm_w = self._mean_w - _FIRM_DEVIATIONS * np.sqrt(self._variance_w2)
-        return np.minimum(firm_w, (1 - _SWING_ROOM) * ceiling_w), np.exp(self._log_cost)
+        firm_w = _firm_w(self._mean_w, self._variance_w2, available_w, ceiling_w, share)
+        return firm_w, np.exp(self._log_cost)
+
+
+@kernel
+def _aged(age_s: Floats, step_s: float, least_share: float) -> Floats:
+    """This step's share in each mean. Until the memory is full, all steps weigh alike."""
+    share = np.empty_like(age_s)
+    for turbine in range(len(age_s)):
+        age_s[turbine] += step_s
+        share[turbine] = max(step_s / age_s[turbine], least_share) if age_s[turbine] > 0 else 1.0
+    return share
+
+
+@kernel
+def _firm_w(
+    mean_w: Floats, variance_w2: Floats, available_w: Floats, ceiling_w: Floats, shares: Floats
+) -> Floats:
+    """Also moves the mean and the variance on."""
+    firm_w = np.empty_like(mean_w)
+    for turbine, share in enumerate(shares):
+        gap_w = available_w[turbine] - mean_w[turbine]
+        mean_w[turbine] += gap_w * share
+        variance_w2[turbine] = (1 - share) * (variance_w2[turbine] + share * gap_w**2)
+        steady_w = mean_w[turbine] - _FIRM_DEVIATIONS * np.sqrt(variance_w2[turbine])
+        firm_w[turbine] = min(steady_w, (1 - _SWING_ROOM) * ceiling_w[turbine])
+    return firm_w

@@ -3,11 +3,12 @@
 import numpy as np
 
 from config.site import Site
-from controller.dispatch.memory import Remembering
 from controller.dispatch.observer import Observation
 from controller.fleet import Fleet
 from controller.journal import Journal
+from controller.kernel import kernel
 from controller.signals import Bools, Floats
+from controller.state import Remembering
 
 _TOLERANCE = 0.1  # of rated power
 _PATIENCE_S = 30.0
@@ -28,12 +29,15 @@ class Obedience(Remembering):
     ) -> float:
         """Returns the excess power of the turbines that have just been found to ignore us."""
         excess_w = seen.measured_w - setpoint_w
-        over = excess_w > self._tolerance_w
-        # Time counts up and down, so that a lull does not clear the alarm.
-        counted_s = np.clip(self._over_s + np.where(over, step_s, -step_s), 0, self._patience_s)
-        self._over_s = np.where(written & ~refused, counted_s, 0.0)
-        found = ~self.ignoring & over & (self._over_s >= self._patience_s)
-        self.ignoring = found | (self.ignoring & (self._over_s > 0))
+        found_w = _count_time_over(
+            self._over_s,
+            self.ignoring,
+            excess_w,
+            self._tolerance_w,
+            written & ~refused,
+            self._patience_s,
+            step_s,
+        )
         self._journal.alarm_turbines(
             "setpoint_refused",
             refused,
@@ -47,4 +51,27 @@ class Obedience(Remembering):
                 f"{setpoint_w[index] / 1e6:.2f} MW; the others make up for it."
             ),
         )
-        return float(excess_w[found].sum())
+        return found_w
+
+
+@kernel
+def _count_time_over(
+    over_s: Floats,
+    ignoring: Bools,
+    excess_w: Floats,
+    tolerance_w: Floats,
+    told: Bools,
+    patience_s: float,
+    step_s: float,
+) -> float:
+    found_w = 0.0
+    for turbine, own_w in enumerate(excess_w):
+        is_over = own_w > tolerance_w[turbine]
+        # Time counts up and down, so that a lull does not clear the alarm.
+        counted_s = over_s[turbine] + (step_s if is_over else -step_s)
+        over_s[turbine] = min(max(counted_s, 0.0), patience_s) if told[turbine] else 0.0
+        if ignoring[turbine]:
+            ignoring[turbine] = over_s[turbine] > 0
+        elif is_over and over_s[turbine] >= patience_s:
+            ignoring[turbine], found_w = True, found_w + own_w
+    return found_w

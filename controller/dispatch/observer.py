@@ -6,11 +6,11 @@ from math import isnan, nan
 import numpy as np
 
 from config.site import Site
-from controller.dispatch.blocks import clamp, smoothing
-from controller.dispatch.memory import Remembering
+from controller.dispatch.blocks import clamp, filtered, smoothing
 from controller.fleet import Fleet
 from controller.journal import Journal
 from controller.signals import Bools, Floats, MeterSignals, Snapshot, TurbineState
+from controller.state import Remembering
 
 _LIVE_VOLTAGE_PU = (0.8, 1.3)
 _PLAUSIBLE_FREQUENCY_SHARE = 0.1
@@ -67,10 +67,13 @@ class Observer(Remembering):
         measured_w = np.where(believed, turbines.power_w, nan)
         meter, grid_live = self._believed(snapshot.meter)
         self._grid_live = grid_live
-        self._estimate_outputs(measured_w, believed, meter.power_w, step_s)
+        if sees_all := np.count_nonzero(believed) == believed.size:
+            self._output_w = measured_w
+        else:
+            self._estimate_outputs(measured_w, believed, meter.power_w, step_s)
         total_w = float(self._output_w.sum())
         metered = not isnan(meter.power_w)
-        if metered and believed.all() and total_w > 0.1 * self._rated_w:
+        if metered and sees_all and total_w > 0.1 * self._rated_w:
             sample = clamp(meter.power_w / total_w, _LOWEST_EFFICIENCY, 2 - _LOWEST_EFFICIENCY)
             self._efficiency += (sample - self._efficiency) * smoothing(
                 step_s, _EFFICIENCY_FILTER_S
@@ -83,9 +86,9 @@ class Observer(Remembering):
             self._raise_alarms(fresh, meter, grid_live, snapshot.meter.voltage_pu)
         return Observation(
             fresh=fresh,
-            running=fresh & ((turbines.state == TurbineState.RUNNING) | np.isnan(turbines.state)),
-            faulted=fresh & (turbines.state == TurbineState.FAULT),
-            in_maintenance=turbines.state == TurbineState.MAINTENANCE,
+            running=fresh & turbines.runs_or_untold,
+            faulted=fresh & (turbines.state == TurbineState.FAULT.value),
+            in_maintenance=turbines.state == TurbineState.MAINTENANCE.value,
             measured_w=measured_w,
             output_w=self._output_w,
             efficiency=efficiency,
@@ -119,16 +122,12 @@ class Observer(Remembering):
         self, measured_w: Floats, believed: Bools, metered_w: float, step_s: float
     ) -> None:
         """Unseen turbines share what the meter cannot otherwise explain, or count as rated."""
-        if believed.all():
-            self._output_w = measured_w
-            return
         rated_w = self._fleet.rated_power_w
         share = 1.0
         if not isnan(metered_w):
             unexplained_w = metered_w / min(self._efficiency, 1.0) - measured_w[believed].sum()
             share = clamp(unexplained_w / rated_w[~believed].sum(), 0.0, 1.5)
-        last_w = np.where(np.isnan(self._output_w), share * rated_w, self._output_w)
-        guess_w = last_w + (share * rated_w - last_w) * smoothing(step_s, _UNSEEN_FILTER_S)
+        guess_w = filtered(self._output_w, share * rated_w, smoothing(step_s, _UNSEEN_FILTER_S))
         self._output_w = np.where(believed, measured_w, guess_w)
 
     def _raise_alarms(self, fresh: Bools, meter: MeterSignals, live: bool, voltage: float) -> None:

@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from dataclasses import fields
 from math import isfinite, isnan
+from operator import attrgetter
+from struct import Struct
 
 from config.grid import Grid
-from controller.dispatch.memory import Remembering
 from controller.journal import Journal
 from controller.signals import GridOrders, ReactiveMode
+from controller.state import Remembering
 
 _TAGS = tuple(field.name for field in fields(GridOrders))
+_VALUES, _BITS = attrgetter(*_TAGS), Struct(f"{len(_TAGS)}d")
 _SWITCH_OF = {
     "operator_limit_w": "operator_limit_on",
     "trader_limit_w": "trader_limit_on",
@@ -46,10 +49,18 @@ class OrderBook(Remembering):
             "power_factor": grid.reactive.power_factor,
             "voltage_pu": grid.reactive.voltage_pu,
         }
+        self._last: tuple[bytes, GridOrders] | None = None
         self._is_valid = _validity(len(grid.protection_steps))
 
     def update(self, received: GridOrders) -> GridOrders:
         """The orders to obey. A function is on only if its switch is 1."""
+        # Orders seldom change. As bits, a missing one also equals itself.
+        bits = _BITS.pack(*_VALUES(received))
+        if self._last is None or self._last[0] != bits:
+            self._last = bits, self._take(received)
+        return self._last[1]
+
+    def _take(self, received: GridOrders) -> GridOrders:
         before, unusable = self._in_force(), {}
         for tag in _TAGS:
             value = float(getattr(received, tag))
@@ -66,7 +77,7 @@ class OrderBook(Remembering):
 
     def release(self) -> list[str]:
         """Forget the orders that are held for want of a valid value, and name them."""
-        released, self._held = self._held, []
+        released, self._held, self._last = self._held, [], None
         for tag in released:
             del self._known[tag]
         return released

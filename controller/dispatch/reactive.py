@@ -7,10 +7,10 @@ import numpy as np
 from config.site import Site
 from controller.dispatch.blocks import approach, beyond, clamp, smoothing
 from controller.dispatch.loop import TrimLoop
-from controller.dispatch.memory import Remembering
 from controller.dispatch.observer import Observation
 from controller.fleet import Fleet
 from controller.signals import Bools, Floats, GridOrders, ReactiveMode
+from controller.state import Remembering
 
 # The step that a change of mode would make is spread out at this share of rated power a second.
 _TRANSFER_PER_S = 0.02

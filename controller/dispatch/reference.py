@@ -14,9 +14,9 @@ from config.site import Site
 from controller.dispatch.blocks import approach, clamp
 from controller.dispatch.causes import Cause
 from controller.dispatch.frequency import FrequencyResponse
-from controller.dispatch.memory import Remembering
 from controller.fleet import Fleet
 from controller.signals import GridOrders
+from controller.state import Remembering
 
 # How far a ramp limit may stand above the output, beside the turbines' lag; of rated power.
 _RAMP_LEAD = 0.005

@@ -69,7 +69,7 @@ class StreamingCounter:
             self._residues[:, : kept.shape[1]] = kept
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, error_model="numpy")
 def _count_rows(
     channels: Ints,
     samples: Floats,

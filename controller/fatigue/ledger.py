@@ -1,36 +1,32 @@
 """The life that each channel of each turbine has consumed.
 
 Every second is booked once: as measured where good samples cover it, and otherwise as estimated,
-at the rate expected for its conditions. Samples may come late, so the latest part of a silence is
-always held back. Once a time is booked, samples for it are dropped.
+at the rate expected for its conditions.
 
 Inside, the channels that exist are numbered in one row, turbine by turbine.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 
 import numpy as np
 
-from config.control import LONGEST_CYCLE_S
 from config.site import Site
 from config.turbines import LoadChannel, Turbine
+from controller.fatigue.amendments import follow_new_curve, life_at_take_over
 from controller.fatigue.counter import StreamingCounter
+from controller.fatigue.intake import Batch, Intake, Taken
 from controller.fatigue.position import Position
 from controller.fatigue.screening import Screen
 from controller.fleet import Fleet
 from controller.journal import Journal
-from controller.signals import Bools, Floats, LoadBlock
+from controller.kernel import kernel
+from controller.signals import Bools, Floats, Ints, LoadBlock
 from controller.state import State
-from controller.units import SECONDS_PER_DAY
 
 # Even a storm's loads take many samples to build.
 _DESIGN_LOADS_PER_S = 20.0
 _FROZEN_AFTER_S = 30.0
 _FAULT_REMEMBERED_S = 600.0
-# A gap that is this much longer than the time that passed here is the plant's clock being set.
-_MOST_UNSEEN_S = SECONDS_PER_DAY
-_CLOCKS_AGREE_S = LONGEST_CYCLE_S
 
 # The state's columns that are one plain figure for each channel.
 _FIGURES = ("estimated", "measured_s", "estimated_s", "pending", "trusted_in_s")
@@ -48,10 +44,7 @@ class Ledger:
         self._names = [name for _, name, _ in entries]
         self._cell = (self._turbine, np.array([fleet.channel_names.index(n) for n in self._names]))
         self._of_turbine = [np.flatnonzero(self._turbine == i) for i in range(fleet.count)]
-        rates_hz = fleet.per_turbine(lambda kind: kind.load_sample_rate_hz)
-        self._rates_hz: list[float] = rates_hz.tolist()
-        self._channel_rate_hz = rates_hz[self._turbine]
-        self._late_after_s = np.where(fleet.has_load_sensors, site.control.loads_late_after_s, 0.0)
+        self._channel_rate_hz = fleet.per_turbine(lambda k: k.load_sample_rate_hz)[self._turbine]
         self._stale_after_s = site.control.stale_after_s
 
         channels = [channel for _, _, channel in entries]
@@ -61,9 +54,7 @@ class Ledger:
             np.array([channel.design_cycles for channel in channels]),
         )
         self._screen = Screen(*np.array(list(map(_limits_nm, channels, self._channel_rate_hz))).T)
-        self._positions = [Position() for _ in range(fleet.count)]
-        self._silent_s = np.zeros(fleet.count)
-        self._unbooked_s = np.zeros(fleet.count)
+        self._intake = Intake(site, fleet, journal)
 
         self._initial = np.array([_declared(site.turbines[i], name) for i, name, _ in entries])
         self._replaced_s = np.full(len(entries), np.nan)
@@ -86,90 +77,37 @@ class Ledger:
     ) -> None:
         """Account for `elapsed_s` more, given the damage rate expected by [turbine, channel]."""
         expected = expected_per_s[self._cell]
-        # After an outage, wait for the plant's counter to say how long it was: our clock may lie.
-        self._silent_s += min(elapsed_s, LONGEST_CYCLE_S)
-        self._unbooked_s += elapsed_s
         self._pending += expected * elapsed_s
         self._trusted_in_s = np.maximum(self._trusted_in_s - elapsed_s, 0.0)
+        taken = self._intake.take(blocks, elapsed_s)
+        for batch in taken.batches:
+            self._count(batch, expected, producing)
+        if np.count_nonzero(taken.gap_s):
+            self._book_gaps(taken, expected)
+        self._pending[taken.heard[self._turbine]] = 0.0
+        self._raise_alarms(taken.overdue)
 
-        gap_s, heard = np.zeros(self._fleet.count), np.zeros(self._fleet.count, dtype=np.bool_)
-        news = list(self._new_samples(blocks, gap_s, heard))
-        for _, alike in groupby(news, key=lambda new: new[1].shape[1]):
-            self._count(list(alike), expected, producing)
-
-        overdue = ~heard & (self._silent_s > self._late_after_s)
-        # Booked right up to now, a stream that returns a little delayed would never catch up.
-        given_up_s = overdue * np.maximum(self._unbooked_s - self._late_after_s, 0.0)
-        for turbine in np.flatnonzero(overdue).tolist():
-            self._positions[turbine].skip(given_up_s[turbine], self._rates_hz[turbine])
-        self._book_gaps(gap_s + given_up_s, expected)
-        self._pending[heard[self._turbine]] = 0.0
-        self._unbooked_s[heard] = self._silent_s[heard] = 0.0
-        self._raise_alarms(overdue)
-
-    def _new_samples(
-        self, blocks: Sequence[LoadBlock], gap_s: Floats, heard: Bools
-    ) -> Iterator[tuple[int, Floats]]:
-        """Each block's turbine and unaccounted samples. Fills in `gap_s` and `heard`."""
-        for block in blocks:
-            turbine, samples = block.turbine, block.moments_nm
-            is_expected = len(samples) == len(self._of_turbine[turbine])
-            if not (is_expected and self._fleet.has_load_sensors[turbine]):
-                continue
-            position, rate_hz = self._positions[turbine], self._rates_hz[turbine]
-            if (ahead := self._samples_ahead(block)) > 0:
-                gap_s[turbine] += ahead / rate_hz
-            elif ahead < 0:
-                samples = samples[:, -ahead:]
-            if samples.size:
-                position.move_past(block, rate_hz)
-                heard[turbine] = True
-                yield turbine, samples
-
-    def _samples_ahead(self, block: LoadBlock) -> int:
-        """As the plant's counter and clock tell it, unless our own clock shows that they jumped."""
-        turbine, rate_hz = block.turbine, self._rates_hz[block.turbine]
-        ahead = self._positions[turbine].samples_ahead(block, rate_hz)
-        unbooked_s = self._unbooked_s[turbine]
-        is_of_now = abs(block.start_s - self._journal.time_s) <= _CLOCKS_AGREE_S
-        went_back = is_of_now and ahead / rate_hz < -2 * _CLOCKS_AGREE_S
-        if not went_back and ahead / rate_hz <= unbooked_s + _MOST_UNSEEN_S:
-            return ahead
-        self._journal.note(
-            "load_clock_jump",
-            f"The time of its load samples jumped by {ahead / rate_hz:+,.0f} s. That is not "
-            "charged, and counting goes on.",
-            self._fleet.names[turbine],
-        )
-        return max(round(unbooked_s * rate_hz) - block.moments_nm.shape[1], 0)
-
-    def _count(self, news: list[tuple[int, Floats]], expected: Floats, producing: Bools) -> None:
-        channels = np.concatenate([self._of_turbine[turbine] for turbine, _ in news])
-        samples = np.empty((channels.size, news[0][1].shape[1]))
-        np.concatenate([moments_nm for _, moments_nm in news], out=samples)
+    def _count(self, batch: Batch, expected: Floats, producing: Bools) -> None:
+        channels = np.concatenate([self._of_turbine[turbine] for turbine in batch.turbines])
+        samples = np.empty((channels.size, batch.moments_nm[0].shape[1]))
+        np.concatenate(batch.moments_nm, out=samples)
         good, implausible = self._screen.clean(channels, samples)
         self._counter.feed(channels, samples)
-
-        rate_hz = self._channel_rate_hz[channels]
-        unchanged = self._screen.unchanged_samples[channels]
         # The loads of a turbine that gives no power may really stand still.
-        frozen = (unchanged > _FROZEN_AFTER_S * rate_hz) & producing[self._turbine[channels]]
-        good[frozen] -= np.minimum(unchanged, good)[frozen].astype(np.int64)
-        lost_s = (samples.shape[1] - good) / rate_hz
-        np.add.at(self._measured_s, channels, good / rate_hz)
-        np.add.at(self._estimated_s, channels, lost_s)
-        np.add.at(self._estimated, channels, lost_s * expected[channels])
-        self._trusted_in_s[channels[frozen | (implausible > 0) | (good == 0)]] = _FAULT_REMEMBERED_S
-        self.samples_counted += int(good.sum())
+        unchanged = self._screen.unchanged_samples * producing[self._turbine]
+        self.samples_counted += _book_rows(
+            (channels, good, implausible),
+            samples.shape[1],
+            (self._channel_rate_hz, unchanged, expected),
+            (self._measured_s, self._estimated_s, self._estimated, self._trusted_in_s),
+        )
 
-    def _book_gaps(self, gap_s: Floats, expected: Floats) -> None:
-        if gap_s.any():
-            unbooked_s = self._unbooked_s[self._turbine]
-            rate = np.divide(self._pending, unbooked_s, out=expected.copy(), where=unbooked_s > 0)
-            self._estimated += rate * gap_s[self._turbine]
-            self._estimated_s += gap_s[self._turbine]
-            self._unbooked_s = np.maximum(self._unbooked_s - gap_s, 0.0)
-            self._pending = rate * self._unbooked_s[self._turbine]
+    def _book_gaps(self, taken: Taken, expected: Floats) -> None:
+        waited_s, gap_s = taken.waited_s[self._turbine], taken.gap_s[self._turbine]
+        rate = np.divide(self._pending, waited_s, out=expected.copy(), where=waited_s > 0)
+        self._estimated += rate * gap_s
+        self._estimated_s += gap_s
+        self._pending = rate * self._intake.unbooked_s[self._turbine]
 
     def _raise_alarms(self, overdue: Bools) -> None:
         def describe_fault(turbine: int) -> str:
@@ -191,7 +129,7 @@ class Ledger:
 
     def loads_fresh(self) -> Bools:
         has_spoken = np.bincount(self._turbine, self._measured_s, self._fleet.count) > 0
-        is_recent = self._silent_s <= self._stale_after_s
+        is_recent = self._intake.silent_s <= self._stale_after_s
         fresh: Bools = self._fleet.has_load_sensors & has_spoken & is_recent & ~self._has_fault()
         return fresh
 
@@ -242,7 +180,9 @@ class Ledger:
     def save(self) -> State:
         """A table with a row for each channel, as columns."""
         counter = self._counter
-        positions = np.array([(at.sample, at.time_s) for at in self._positions])[self._turbine]
+        positions = np.array([(at.sample, at.time_s) for at in self._intake.positions])[
+            self._turbine
+        ]
         return {
             "turbine": [self._fleet.names[turbine] for turbine in self._turbine.tolist()],
             "channel": list(self._names),
@@ -258,8 +198,8 @@ class Ledger:
             "screen": self._screen.memory.copy(),
             "next_sample": positions[:, 0],
             "next_sample_s": positions[:, 1],
-            "silent_s": self._silent_s[self._turbine],
-            "unbooked_s": self._unbooked_s[self._turbine],
+            "silent_s": self._intake.silent_s[self._turbine],
+            "unbooked_s": self._intake.unbooked_s[self._turbine],
         } | {figure: getattr(self, f"_{figure}").copy() for figure in _FIGURES}
 
     def restore(self, state: State) -> None:
@@ -274,46 +214,38 @@ class Ledger:
             self._counter.restore_channel(channel, saved["residue_nm"], saved["closed"])
             self._counter.spectrum[channel] = saved["spectrum"]
             self._screen.memory[channel] = saved["screen"]
-            self._positions[turbine] = Position(saved["next_sample"], saved["next_sample_s"])
-            self._silent_s[turbine] = saved["silent_s"]
-            self._unbooked_s[turbine] = saved["unbooked_s"]
-            self._restore_history(channel, saved)
-            self._follow_new_curve(channel, saved)
+            self._intake.positions[turbine] = Position(saved["next_sample"], saved["next_sample_s"])
+            self._intake.silent_s[turbine] = saved["silent_s"]
+            self._intake.unbooked_s[turbine] = saved["unbooked_s"]
+            self._replaced_s[channel] = saved["replaced_s"]
+            declared = float(self._initial[channel])
+            self._initial[channel] = life_at_take_over(declared, saved, self._journal)
+            follow_new_curve(self._counter, channel, saved, self._journal)
 
-    def _restore_history(self, channel: int, saved: State) -> None:
-        declared = float(self._initial[channel])
-        self._replaced_s[channel] = saved["replaced_s"]
-        if np.isnan(declared) or not np.isnan(saved["replaced_s"]):
-            self._initial[channel] = saved["initial"]
-        elif declared != saved["initial"]:
-            self._journal.audit(
-                "life_consumed_changed",
-                f"The site file changes the life that {saved['channel']} had consumed at "
-                f"take-over from {saved['initial']:.6g} to {declared:.6g}.",
-                saved["turbine"],
-            )
 
-    def _follow_new_curve(self, channel: int, saved: State) -> None:
-        counter = self._counter
-        exponent, load_nm = counter.wohler_exponent[channel], counter.design_load[channel]
-        cycles = counter.design_cycles[channel]
-        before = (saved["wohler_exponent"], saved["design_load_nm"], saved["design_cycles"])
-        if (exponent, load_nm, cycles) == before:
-            return
-        if exponent == before[0]:
-            scale = (before[1] / load_nm) ** exponent * before[2] / cycles
-            counter.closed_damage[channel] *= scale
-            effect = f"is rescaled from {saved['measured']:.6g} to {saved['measured'] * scale:.6g}"
-        else:
-            # A sum for one exponent says nothing exact about another.
-            counter.restore_channel(channel, np.empty(0), saved["measured"])
-            effect = f"stays at {saved['measured']:.6g}"
-        self._journal.audit(
-            "wohler_curve_changed",
-            f"The site file changes the Wöhler curve of {saved['channel']}. "
-            f"Its measured damage {effect}.",
-            saved["turbine"],
-        )
+@kernel
+def _book_rows(
+    rows: tuple[Ints, Ints, Ints],
+    length: int,
+    by_channel: tuple[Floats, Floats, Floats],
+    figures: tuple[Floats, Floats, Floats, Floats],
+) -> int:
+    """Book each row's good samples as measured, and the rest as estimated. Returns the good."""
+    channels, good, implausible = rows
+    rate_hz, unchanged, expected = by_channel
+    measured_s, estimated_s, estimated, trusted_in_s = figures
+    counted = 0
+    for row, channel in enumerate(channels):
+        is_frozen = unchanged[channel] > _FROZEN_AFTER_S * rate_hz[channel]
+        kept = max(good[row] - int(unchanged[channel]), 0) if is_frozen else good[row]
+        lost_s = (length - kept) / rate_hz[channel]
+        measured_s[channel] += kept / rate_hz[channel]
+        estimated_s[channel] += lost_s
+        estimated[channel] += lost_s * expected[channel]
+        if is_frozen or implausible[row] > 0 or kept == 0:
+            trusted_in_s[channel] = _FAULT_REMEMBERED_S
+        counted += kept
+    return counted
 
 
 def _limits_nm(channel: LoadChannel, rate_hz: float) -> Floats:

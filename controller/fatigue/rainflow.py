@@ -39,7 +39,7 @@ def count_cycles(signal: ArrayLike) -> Cycles:
     # Untouched pages cost nothing, so each buffer gets room for the worst case.
     residue = np.empty(samples.size + 1)
     ranges, means = np.empty((2, samples.size + 1))
-    depth, closed = _close_in_pieces(samples, residue, ranges, means)
+    depth, closed = map(int, _close_in_pieces(samples, residue, ranges, means))
     points = residue[:depth]
     total = closed + max(depth - 1, 0)
     ranges[closed:total] = np.abs(np.diff(points))
@@ -52,7 +52,7 @@ def count_cycles(signal: ArrayLike) -> Cycles:
 @njit(cache=True, nogil=True)
 def _close_in_pieces(
     samples: Floats, residue: Floats, ranges: Floats, means: Floats
-) -> tuple[np.int64, np.int64]:
+) -> tuple[uint64, uint64]:
     turns, marks = np.empty(_PIECE_SAMPLES + 1), np.empty(_PIECE_SAMPLES + 1, np.uint8)
     places = np.empty(_PIECE_SAMPLES + 1, np.uint32)
     depth = closed = _ZERO
@@ -62,7 +62,7 @@ def _close_in_pieces(
             if count > _THREE:
                 count, closed = _sieve(turns, count, marks, places, ranges, means, closed)
         depth, closed = close_cycles(turns, count, residue, depth, ranges, means, closed)
-    return np.int64(depth), np.int64(closed)
+    return depth, closed
 
 
 @njit(inline="always")

@@ -8,6 +8,7 @@ a real change that a gap hid. Any other is the sensor's zero moving, and is subt
 
 import numpy as np
 from numba import njit
+from numpy import uint64
 
 from controller.signals import Floats, Ints
 
@@ -30,7 +31,7 @@ class Screen:
 
     def clean(self, channels: Ints, samples: Floats) -> tuple[Ints, Ints]:
         """Turn bad samples to NaN in place. Returns each row's good and implausible counts."""
-        good, implausible = np.zeros((2, channels.size), dtype=np.int64)
+        good, implausible = np.zeros(channels.size, np.int64), np.zeros(channels.size, np.int64)
         _clean_rows(channels, samples, self._limits, self.memory, good, implausible)
         return good, implausible
 
@@ -38,15 +39,15 @@ class Screen:
         self.memory[channel] = _FRESH_MEMORY
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True)
 def _clean_rows(
     channels: Ints, samples: Floats, limits: Floats, memory: Floats, good: Ints, implausible: Ints
 ) -> None:
-    for row in range(channels.size):
+    for row in range(uint64(channels.size)):
         floor, ceiling, step = limits[channels[row]]
-        kept = memory[channels[row]]
+        kept, good_count = memory[channels[row]], 0
         last_good, last_raw, zero, lowest, highest, settled, unchanged = kept
-        for index in range(samples.shape[1]):
+        for index in range(uint64(samples.shape[1])):
             raw = samples[row, index]
             samples[row, index] = np.nan
             if not floor <= raw <= ceiling:
@@ -67,7 +68,8 @@ def _clean_rows(
             settled = 0.0
             last_good = samples[row, index] = raw - zero
             lowest, highest = min(lowest, last_good), max(highest, last_good)
-            good[row] += 1
+            good_count += 1
+        good[row] = good_count
         kept[_LAST_GOOD], kept[_LAST_RAW], kept[_ZERO] = last_good, last_raw, zero
         kept[_LOWEST], kept[_HIGHEST] = lowest, highest
         kept[_SETTLED], kept[_UNCHANGED] = settled, unchanged

@@ -3,20 +3,29 @@
 import numpy as np
 
 from controller.fleet import NORMAL_MODE, STOP_MODE
+from controller.kernel import kernel
 from controller.signals import Bools, Floats, Ints
 
 # A rating that changes the power by less than this share makes no difference worth acting on.
 LEAST_POWER_STEP = 0.01
 
 
-def without_idle_ratings(power_mw: Floats, damage_per_h: Floats) -> tuple[Floats, Floats]:
+@kernel
+def equalise_idle_ratings(power_mw: Floats, damage: Floats) -> None:
     """Make a rating that does not bite the same as normal, so that noise cannot favour it."""
-    normal_mw = power_mw[:, NORMAL_MODE, None]
-    idle = np.abs(power_mw - normal_mw) < LEAST_POWER_STEP * normal_mw
-    return (
-        np.where(idle, normal_mw, power_mw),
-        np.where(idle[:, :, None], damage_per_h[:, NORMAL_MODE, None], damage_per_h),
-    )
+    for case in range(len(power_mw)):
+        normal_mw = power_mw[case, NORMAL_MODE]
+        for mode in range(power_mw.shape[1]):
+            if abs(power_mw[case, mode] - normal_mw) < LEAST_POWER_STEP * normal_mw:
+                power_mw[case, mode] = normal_mw
+                for channel in range(damage.shape[2]):
+                    damage[case, mode, channel] = damage[case, NORMAL_MODE, channel]
+
+
+def priced(damage: Floats, price_of_life: Floats) -> Floats:
+    """[case, mode], from damage by [case, mode, channel] and prices by [case, channel]."""
+    cost: Floats = np.vecdot(damage, price_of_life[:, None])
+    return cost
 
 
 def net_per_h(margin_per_mwh: Floats, power_mw: Floats, life_cost_per_h: Floats) -> Floats:
@@ -45,14 +54,17 @@ def repays(gain: Floats, cost: Floats) -> Bools:
     return in_time
 
 
+@kernel
 def marginal_life_cost_per_mwh(power_mw: Floats, life_cost_per_h: Floats, mode: Ints) -> Floats:
     """[case]: the priced life that each megawatt-hour saves on the way to the next lower mode."""
-    case = np.arange(len(mode))
-    mode = np.where(mode == STOP_MODE, NORMAL_MODE, mode)
-    own_mw = power_mw[case, mode]
-    lower_mw = np.where(power_mw < (1 - LEAST_POWER_STEP) * own_mw[:, None], power_mw, -np.inf)
-    lower = lower_mw.argmax(axis=1)
-    step_mw = own_mw - power_mw[case, lower]
-    saved = np.maximum(life_cost_per_h[case, mode] - life_cost_per_h[case, lower], 0.0)
-    cost: Floats = np.divide(saved, step_mw, out=np.zeros(len(mode)), where=step_mw > 0)
+    cost = np.empty(len(mode))
+    for case, chosen in enumerate(mode):
+        own, lower = NORMAL_MODE if chosen == STOP_MODE else chosen, STOP_MODE
+        for other in range(power_mw.shape[1]):
+            other_mw = power_mw[case, other]
+            if power_mw[case, lower] < other_mw < (1 - LEAST_POWER_STEP) * power_mw[case, own]:
+                lower = other
+        step_mw = power_mw[case, own] - power_mw[case, lower]
+        saved = np.maximum(life_cost_per_h[case, own] - life_cost_per_h[case, lower], 0.0)
+        cost[case] = saved / step_mw if step_mw > 0 else 0.0
     return cost

@@ -27,21 +27,22 @@ class Grounds:
 
 
 def explain_choice(fleet: Fleet, economics: Economics, grounds: Grounds, turbine: int) -> str:
-    decision = grounds.decision
-    mode, wanted = (fleet.mode_names[modes[turbine]] for modes in (decision.mode, decision.wanted))
+    decision, names = grounds.decision, fleet.mode_names
+    mode, wanted = names[decision.mode[turbine]], names[grounds.offer.wanted[turbine]]
     if len(spent := np.flatnonzero(grounds.orders.unmeetable[turbine])):
         channels = " and ".join(fleet.channel_names[channel] for channel in spent)
         return f"mode {mode}, because the budget of {channels} cannot be met"
     market = _market_clause(economics, grounds, turbine)
-    if decision.hold[turbine] == Hold.DWELL:
+    hold = int(decision.hold[turbine])
+    if mode == wanted:
+        text = f"mode {mode}: {market}{_range_clause(economics, grounds, turbine)}"
+    elif hold == Hold.DWELL:
         until = iso_utc(decision.free_at_s[turbine])[11:16]
         text = f"mode {mode} until its dwell time ends at {until} UTC; {market} favours {wanted}"
-    elif decision.hold[turbine] == Hold.INTERVAL:
+    elif hold == Hold.INTERVAL:
         text = f"mode {mode}, as decided for this market interval; {market} leans to {wanted}"
-    elif decision.hold[turbine] == Hold.RESTART:
-        text = f"mode {mode}: {market} favours {wanted}, but too little to repay a stop and a start"
     else:
-        text = f"mode {mode}: {market}{_range_clause(economics, grounds, turbine)}"
+        text = f"mode {mode}: {market} favours {wanted}, but too little to repay a stop and a start"
     if channel := grounds.orders.binding_channel.get(fleet.names[turbine]):
         text += f"; {channel} is the scarcest life"
     bars = [cause for cause, barred in grounds.uprating_bars.items() if barred[turbine]]

@@ -32,7 +32,7 @@ def between(series: MarketSeries, from_s: float, until_s: float) -> MarketSeries
 
 
 def price_at(series: MarketSeries, time_s: float) -> float:
-    row = int(np.searchsorted(series.end_s, time_s, side="right"))
+    row = int(series.end_s.searchsorted(time_s, side="right"))
     covered = row < len(series.end_s) and series.start_s[row] <= time_s
     return float(series.price_per_mwh[row]) if covered else np.nan
 

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from controller.fleet import Fleet
+from controller.kernel import kernel
 from controller.signals import Bools, Floats, Ints
 
 
@@ -31,9 +32,26 @@ class ModeLimits:
 
     def allow(self, turbine: Ints, wind_m_s: Floats, turbulence_intensity: Floats) -> Bools:
         """[case, mode]. An unknown value meets no limit that is set."""
-        wind = np.where(np.isnan(wind_m_s), np.inf, wind_m_s)[:, None]
-        turbulence = np.where(np.isnan(turbulence_intensity), np.inf, turbulence_intensity)[:, None]
-        within: Bools = (wind <= self.max_wind_m_s[turbine]) & (
-            turbulence <= self.max_turbulence[turbine]
-        )
-        return self.exists[turbine] & within
+        limits = self.exists, self.max_wind_m_s, self.max_turbulence
+        return _within(*limits, turbine, wind_m_s, turbulence_intensity)
+
+
+@kernel
+def _within(
+    exists: Bools,
+    max_wind_m_s: Floats,
+    max_turbulence: Floats,
+    turbines: Ints,
+    wind_m_s: Floats,
+    turbulence: Floats,
+) -> Bools:
+    within = np.empty((len(turbines), exists.shape[1]), np.bool_)
+    for case, turbine in enumerate(turbines):
+        for mode in range(exists.shape[1]):
+            most_m_s, most_turbulence = max_wind_m_s[turbine, mode], max_turbulence[turbine, mode]
+            within[case, mode] = (
+                exists[turbine, mode]
+                and (most_m_s == np.inf or wind_m_s[case] <= most_m_s)
+                and (most_turbulence == np.inf or turbulence[case] <= most_turbulence)
+            )
+    return within

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from functools import partial, reduce
 from math import isfinite, nan
+from operator import or_
 
 import numpy as np
 
@@ -10,8 +12,9 @@ from config.site import Site
 from controller.fleet import NORMAL_MODE, STOP_MODE, Fleet
 from controller.handover import Conditions, Exposure, ModeChoice
 from controller.journal import Journal
+from controller.kernel import kernel
 from controller.planning import history
-from controller.planning.choice import marginal_life_cost_per_mwh, without_idle_ratings
+from controller.planning.choice import equalise_idle_ratings, marginal_life_cost_per_mwh, priced
 from controller.planning.design import fleet_design
 from controller.planning.economics import Economics
 from controller.planning.experience import Experience, farm_wind_m_s
@@ -20,7 +23,7 @@ from controller.planning.limits import ModeLimits
 from controller.planning.modes_table import ModesTable
 from controller.planning.orders import Orders, state_budget_alarms
 from controller.planning.plan import Debt, Plan
-from controller.planning.quote import quote_at
+from controller.planning.quote import Quote, look_ahead, quote_at
 from controller.planning.request import PlanRequest
 from controller.planning.steering import Offer, Steering
 from controller.planning.weather import SlowWeather
@@ -48,11 +51,13 @@ class Planner:
         self._history = history.NO_HISTORY
         self._orders = Orders(fleet, self._limits, None)
         self._grounds: Grounds | None = None
+        self._quote: Quote | None = None
         self._mean_damage_per_s: Floats | None = None
         self.plan: Plan | None = None
         self.knowledge_revision = 0
 
         self._turbines = np.arange(fleet.count)
+        self._everyone, self._nobody = (np.full(fleet.count, it) for it in (True, False))
         self._design_wind_m_s = fleet.per_turbine(lambda kind: kind.design_mean_wind_m_s)
         self._apparent_va = fleet.per_turbine(lambda k: (k.apparent_power_kva or np.inf) * 1e3)
         producing = design.power_w[design.type_of, :, NORMAL_MODE] > 0
@@ -60,7 +65,7 @@ class Planner:
         self._cut_out_m_s = WIND_M_S[::-1][producing[:, ::-1].argmax(axis=1)]
 
     def observe_market(self, series: MarketSeries) -> None:
-        self._history = history.merged(self._history, series)
+        self._history, self._quote = history.merged(self._history, series), None
         self.knowledge_revision += 1
 
     def learn(self, exposure: Exposure) -> None:
@@ -83,51 +88,56 @@ class Planner:
         return self._mean_damage_per_s.copy()
 
     def expected_damage_per_s(self, conditions: Conditions) -> Floats:
-        exists = self._fleet.has_mode[self._turbines, conditions.mode]
-        mode = np.where(exists, conditions.mode, NORMAL_MODE)
-        # A turbine that has gone silent may well be running.
-        parked = ~conditions.running & conditions.fresh
-        mode = np.where(parked, STOP_MODE, np.where(conditions.running, mode, NORMAL_MODE))
+        mode = _charged_mode(
+            self._fleet.has_mode, conditions.mode, conditions.running, conditions.fresh
+        )
         wind_m_s = self._or_design_wind(conditions.wind_speed_m_s)
-        rate = self._damage_per_s(wind_m_s, conditions.turbulence_intensity, conditions.wake_degree)
-        rate = rate[self._turbines, mode]
-        if (unknown := ~np.isfinite(conditions.wind_speed_m_s) & ~parked).any():
+        rates = self._damage_per_s(wind_m_s, conditions.turbulence_intensity, conditions.wake_degree)
+        rate: Floats = rates[self._turbines, mode]
+        if np.count_nonzero(unknown := ~np.isfinite(conditions.wind_speed_m_s)):
+            unknown &= conditions.running | ~conditions.fresh
             rate[unknown] = self.mean_damage_per_s()[unknown]
         return rate
 
     def choose(self, time_s: float, conditions: Conditions) -> ModeChoice:
-        orders, beliefs = self._orders, self._experience.beliefs
-        quote = quote_at(self._history, self._economics, self.plan, time_s)
+        orders, beliefs, quote = self._orders, self._experience.beliefs, self._quote_at(time_s)
         self._state_alarms(time_s, quote.is_known)
         within = self._limits.allow(
             self._turbines, conditions.wind_speed_m_s, conditions.turbulence_intensity
         )
         bars = self._uprating_bars(time_s, quote.is_known, conditions, within)
-        barred = np.logical_or.reduce(list(bars.values()))
+        barred = reduce(or_, bars.values())
         slow_m_s, turbulence = self._weather.update(time_s, conditions)
         # Outside its range a turbine is told what it should do when the wind comes back.
-        wind_m_s = np.clip(self._or_design_wind(slow_m_s), self._cut_in_m_s, self._cut_out_m_s)
-        rate = self._damage_per_s(wind_m_s, turbulence, conditions.wake_degree)
-        power_mw, damage_per_h = without_idle_ratings(
-            self._power_w(wind_m_s, conditions) / 1e6, rate * SECONDS_PER_HOUR
-        )
+        wind_m_s = self._or_design_wind(slow_m_s).clip(self._cut_in_m_s, self._cut_out_m_s)
+        damage_per_h = self._damage_per_s(wind_m_s, turbulence, conditions.wake_degree)
+        damage_per_h *= SECONDS_PER_HOUR
+        power_w = beliefs.rates.power_w(self._turbines, wind_m_s)
+        power_mw = _deliverable_mw(power_w, self._apparent_va, conditions.reactive_demand_var)
+        equalise_idle_ratings(power_mw, damage_per_h)
         offer = Offer(
             quote,
+            partial(look_ahead, self._history, self._economics, quote, time_s),
             power_mw,
-            np.einsum("tmc,tc->tm", damage_per_h, orders.steering_price),
+            priced(damage_per_h, orders.steering_price),
             orders.permitted & within & ~(self._limits.uprated & barred[:, None]),
-            np.einsum("tc,tc->t", beliefs.restart_damage, orders.steering_price),
+            priced(beliefs.restart_damage[:, None], orders.steering_price)[:, 0],
             conditions.fresh,
         )
         decision = self._steering.step(time_s, offer)
         self._grounds = Grounds(time_s, wind_m_s, orders, offer, decision, bars)
-        full_cost_per_h = np.einsum("tmc,tc->tm", damage_per_h, orders.price_of_life)
+        full_cost_per_h = priced(damage_per_h, orders.price_of_life)
         return ModeChoice(
             decision.mode.copy(),
             marginal_life_cost_per_mwh(offer.power_mw, full_cost_per_h, decision.mode),
             orders.price_of_life,
             full_cost_per_h,
         )
+
+    def _quote_at(self, time_s: float) -> Quote:
+        if self._quote is None or not self._quote.since_s <= time_s < self._quote.until_s:
+            self._quote = quote_at(self._history, self._economics, self.plan, time_s)
+        return self._quote
 
     def explain(self, turbine: int) -> str:
         if self._grounds is None:
@@ -136,13 +146,6 @@ class Planner:
 
     def _or_design_wind(self, measured_m_s: Floats) -> Floats:
         return np.where(np.isfinite(measured_m_s), measured_m_s, self._design_wind_m_s)
-
-    def _power_w(self, wind_m_s: Floats, conditions: Conditions) -> Floats:
-        """[turbine, mode], within the room that the reactive demand leaves."""
-        reactive_var = np.nan_to_num(conditions.reactive_demand_var, posinf=0.0, neginf=0.0)
-        room_w = np.sqrt(np.maximum(self._apparent_va**2 - reactive_var**2, 0.0))
-        power_w = self._experience.beliefs.rates.power_w(self._turbines, wind_m_s)
-        return np.minimum(power_w, room_w[:, None])
 
     def _damage_per_s(self, wind_m_s: Floats, turbulence: Floats, wake_degree: Ints) -> Floats:
         rates = self._experience.beliefs.rates
@@ -153,13 +156,12 @@ class Planner:
         return self.plan is not None and time_s - self.plan.made_at_s > STALE_PLAN_S
 
     def _uprating_bars(
-        self, time_s: float, priced: bool, conditions: Conditions, within_limits: Bools
+        self, time_s: float, has_price: bool, conditions: Conditions, within_limits: Bools
     ) -> dict[str, Bools]:
-        everyone = np.ones(self._fleet.count, dtype=np.bool_)
         unplanned = self.plan is None or self.plan.blind or self._plan_is_stale(time_s)
         return {
-            "the price is missing": everyone & (not priced),
-            "there is no fresh plan": everyone & unplanned,
+            "the price is missing": self._nobody if has_price else self._everyone,
+            "there is no fresh plan": self._everyone if unplanned else self._nobody,
             "its data is stale": ~conditions.fresh | ~np.isfinite(conditions.wind_speed_m_s),
             "its loads are not being counted": (
                 self._fleet.has_load_sensors & ~conditions.loads_fresh
@@ -169,10 +171,10 @@ class Planner:
             ),
         }
 
-    def _state_alarms(self, time_s: float, priced: bool) -> None:
+    def _state_alarms(self, time_s: float, has_price: bool) -> None:
         self._journal.alarm(
             "price_missing",
-            not priced,
+            not has_price,
             "There is no price for this interval. Modes follow the expected price, and nothing "
             "is up-rated. Check the price feed.",
         )
@@ -223,7 +225,7 @@ class Planner:
         self._journal.alarm("plan_failed", True, f"Planning failed: {reason}. {standing}.")
 
     def _take(self, plan: Plan | None) -> None:
-        self.plan = plan
+        self.plan, self._quote = plan, None
         self._orders = Orders(self._fleet, self._limits, plan)
 
     def save(self) -> State:
@@ -250,3 +252,27 @@ class Planner:
         self._experience.restore(state["experience"])
         self._mean_damage_per_s = None
         self._take(Plan.from_state(state["plan"]) if state["plan"] else None)
+
+
+@kernel
+def _charged_mode(has_mode: Bools, mode: Ints, running: Bools, fresh: Bools) -> Ints:
+    charged = np.empty_like(mode)
+    for turbine, own in enumerate(mode):
+        if running[turbine]:
+            charged[turbine] = own if has_mode[turbine, own] else NORMAL_MODE
+        else:
+            # A turbine that has gone silent may well be running.
+            charged[turbine] = STOP_MODE if fresh[turbine] else NORMAL_MODE
+    return charged
+
+
+@kernel
+def _deliverable_mw(power_w: Floats, apparent_va: Floats, reactive_var: Floats) -> Floats:
+    """[turbine, mode], within the room that the reactive demand leaves."""
+    power_mw = np.empty_like(power_w)
+    for turbine, demand_var in enumerate(reactive_var):
+        taken = demand_var**2 if np.isfinite(demand_var) else 0.0
+        room_w = np.sqrt(max(apparent_va[turbine] ** 2 - taken, 0.0))
+        for mode in range(power_w.shape[1]):
+            power_mw[turbine, mode] = np.minimum(power_w[turbine, mode], room_w) / 1e6
+    return power_mw

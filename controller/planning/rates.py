@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.fleet import NORMAL_MODE
+from controller.kernel import kernel
 from controller.planning.design import Design
 from controller.planning.wind_grid import (
     WIND_M_S,
@@ -25,7 +26,7 @@ from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 NODES_PER_BIN = 4
 WIND_BINS = len(WIND_M_S) // NODES_PER_BIN
 # The air is smooth, ordinary or rough against the design turbulence; and free or waked.
-TURBULENCE_EDGES = np.array([0.7, 1.0])
+SMOOTH_UP_TO, ROUGH_ABOVE = 0.7, 1.0
 TYPICAL_TURBULENCE = np.array([0.55, 0.85, 1.15, 0.55, 0.85, 1.15])
 AIRS = len(TYPICAL_TURBULENCE)
 ORDINARY_AIR = 1
@@ -54,8 +55,7 @@ class Rates:
         reference = self.design.turbulence_intensity[self.design.type_of]
         wind_m_s = np.maximum(wind_m_s, WIND_STEP_M_S)
         ratio = turbulence_intensity * wind_m_s / turbulence_m_s(wind_m_s, reference)
-        kind = np.where(np.isnan(ratio), ORDINARY_AIR, np.searchsorted(TURBULENCE_EDGES, ratio))
-        return np.where(wake_degree >= WAKED_FROM_DEGREE, kind + AIRS // 2, kind)
+        return _air(ratio, wake_degree)
 
     def power_w(self, turbine: Ints, wind_m_s: Floats) -> Floats:
         """[case, mode]"""
@@ -69,6 +69,15 @@ class Rates:
         """[case, mode, channel]"""
         factor = self.factor[turbine, wind_bin(wind_m_s), air]
         return self.design_damage_per_s(turbine, wind_m_s) * factor
+
+
+@kernel
+def _air(turbulence_over_design: Floats, wake_degree: Ints) -> Ints:
+    air = np.empty_like(wake_degree)
+    for turbine, ratio in enumerate(turbulence_over_design):
+        kind = ORDINARY_AIR if np.isnan(ratio) else (ratio > SMOOTH_UP_TO) + (ratio > ROUGH_ABOVE)
+        air[turbine] = kind + AIRS // 2 if wake_degree[turbine] >= WAKED_FROM_DEGREE else kind
+    return air
 
 
 def wind_bin(wind_m_s: Floats) -> Ints:

@@ -7,13 +7,16 @@ decisions only two things move it: a mode that is no longer allowed is left at o
 that was barred at the decision may be taken up, once.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from config.planning import Planning
 from controller.fleet import NORMAL_MODE, STOP_MODE, Fleet
+from controller.kernel import kernel
 from controller.planning.choice import best_mode, net_per_h, repays
 from controller.planning.quote import Quote
 from controller.signals import Bools, Floats, Ints
@@ -22,32 +25,43 @@ from controller.units import SECONDS_PER_HOUR
 
 
 class Hold(IntEnum):
-    """Why a turbine is not in the mode that it wants."""
+    """What keeps a turbine from the mode that it wants, should it want another."""
 
-    NONE = 0
     DWELL = 1
     RESTART = 2
     INTERVAL = 3
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Offer:
     """What each turbine could do now."""
 
     quote: Quote
+    look_ahead: Callable[[], tuple[Floats, Floats]]  # margins and hours, by coming interval
     power_mw: Floats  # [turbine, mode]
     life_cost_per_h: Floats  # [turbine, mode]
     allowed: Bools  # [turbine, mode]; a stop always is
     restart_life_cost: Floats  # [turbine]
     fresh: Bools  # [turbine]; a decision on stale data does not settle the interval
 
+    @cached_property
+    def allowed_cost_per_h(self) -> Floats:
+        return np.where(self.allowed, self.life_cost_per_h, np.inf)
+
+    def net_per_h(self) -> Floats:
+        margin_per_mwh = np.array([self.quote.margin_per_mwh])
+        return net_per_h(margin_per_mwh, self.power_mw, self.allowed_cost_per_h)
+
+    @cached_property
+    def wanted(self) -> Ints:
+        return best_mode(self.net_per_h())
+
 
 @dataclass(frozen=True, slots=True)
 class Decision:
     mode: Ints
-    wanted: Ints
     hold: Ints  # a Hold
-    free_at_s: Floats
+    free_at_s: Floats  # when a dwell that holds it ends
 
 
 class Steering:
@@ -60,24 +74,28 @@ class Steering:
         self._undecided = np.ones(fleet.count, dtype=np.bool_)
         self._choices_at_decision = np.zeros(fleet.count, dtype=np.int64)
         self._interval: list[float] = []  # its start and its margin
+        self._held_for_interval = np.full(fleet.count, Hold.INTERVAL.value)
 
     def reconsider(self) -> None:
         self._undecided[:] = True
 
     def step(self, time_s: float, offer: Offer) -> Decision:
-        interval = [offer.quote.since_s, float(offer.quote.margin_per_mwh[0])]
+        interval = [offer.quote.since_s, offer.quote.margin_per_mwh]
         if interval != self._interval:
             self._interval = interval
             self.reconsider()
-        cost_per_h = np.where(offer.allowed, offer.life_cost_per_h, np.inf)
-        net = net_per_h(offer.quote.margin_per_mwh[:1], offer.power_mw, cost_per_h)
-        wanted = best_mode(net)
+        self._since_s = np.minimum(self._since_s, time_s)  # the clock may step back
+        if _is_settled(self._undecided, offer.allowed, self.mode, self._choices_at_decision):
+            return Decision(self.mode, self._held_for_interval, self._since_s)
+        return self._decide(time_s, offer)
+
+    def _decide(self, time_s: float, offer: Offer) -> Decision:
+        net = offer.net_per_h()
         net[:, STOP_MODE] = -np.inf
         can_run = offer.allowed[:, NORMAL_MODE:].any(axis=1)
         best_rating = np.where(can_run, best_mode(net), STOP_MODE)
 
         stopped, forced = self.mode == STOP_MODE, ~offer.allowed[self._turbines, self.mode]
-        self._since_s = np.minimum(self._since_s, time_s)  # the clock may step back
         dwell_s = np.where(stopped, self._planning.min_stop_s, self._planning.min_dwell_s)
         free_at_s = self._since_s + dwell_s
         dwelling = (time_s < free_at_s) & ~forced
@@ -85,26 +103,27 @@ class Steering:
         choices = offer.allowed.sum(axis=1)
         unbarred = (choices > self._choices_at_decision) & ~dwelling & ~stopped
 
-        switching = deciding & ((wanted == STOP_MODE) != stopped)
+        switching = deciding & ((offer.wanted == STOP_MODE) != stopped)
         if len(turbines := np.flatnonzero(switching)):
-            switching[turbines] = self._switch_repays(offer, cost_per_h, turbines)
+            switching[turbines] = self._switch_repays(offer, turbines)
         mode = np.where(stopped != switching, STOP_MODE, best_rating)
         mode = np.where(deciding | unbarred | forced, mode, self.mode)
 
         self._undecided &= ~(deciding & offer.fresh)
         self._choices_at_decision[deciding | unbarred] = choices[deciding | unbarred]
         hold = np.where(dwelling & self._undecided, Hold.DWELL, Hold.INTERVAL)
-        hold = np.where(mode == wanted, Hold.NONE, np.where(deciding, Hold.RESTART, hold))
+        hold = np.where(deciding, Hold.RESTART, hold)
         self._since_s[mode != self.mode] = time_s
         self.mode = mode
-        return Decision(mode, wanted, hold, free_at_s)
+        return Decision(mode, hold, free_at_s)
 
-    def _switch_repays(self, offer: Offer, cost_per_h: Floats, turbines: Ints) -> Bools:
+    def _switch_repays(self, offer: Offer, turbines: Ints) -> Bools:
         """Looks ahead through the published prices, with the wind as it is."""
-        power_mw, cost = offer.power_mw[turbines].T, cost_per_h[turbines].T
-        running_net = np.full((len(turbines), len(offer.quote.hours)), -np.inf)
+        margin_per_mwh, hours = offer.look_ahead()
+        power_mw, cost = offer.power_mw[turbines].T, offer.allowed_cost_per_h[turbines].T
+        running_net = np.full((len(turbines), len(hours)), -np.inf)
         for mode in range(NORMAL_MODE, len(cost)):
-            net = net_per_h(offer.quote.margin_per_mwh, power_mw[mode], cost[mode]).T
+            net = net_per_h(margin_per_mwh, power_mw[mode], cost[mode]).T
             running_net = np.maximum(running_net, net)
         advantage_per_h = running_net + cost[STOP_MODE, :, None]
         # The delay forgoes what the first interval that is worth running in would have earned.
@@ -113,7 +132,7 @@ class Steering:
         delay_h = self._planning.start_delay_s / SECONDS_PER_HOUR
         restart_cost = offer.restart_life_cost[turbines] + forgone_per_h * delay_h
         stopped = self.mode[turbines] == STOP_MODE
-        gain = np.where(stopped[:, None], advantage_per_h, -advantage_per_h) * offer.quote.hours
+        gain = np.where(stopped[:, None], advantage_per_h, -advantage_per_h) * hours
         return repays(gain, restart_cost)
 
     def _arrays(self) -> dict[str, Floats | Ints | Bools]:
@@ -139,3 +158,16 @@ class Steering:
         for name, array in self._arrays().items():
             restore_by_name(array, state[name], turbines)
         self._interval = list(state["interval"])
+
+
+@kernel
+def _is_settled(undecided: Bools, allowed: Bools, mode: Ints, choices_at_decision: Ints) -> bool:
+    """Whether nothing can move any turbine, as in most cycles."""
+    for turbine, own in enumerate(mode):
+        choices = 0
+        for is_allowed in allowed[turbine]:
+            choices += is_allowed
+        has_more_choice = choices > choices_at_decision[turbine] and own != STOP_MODE
+        if undecided[turbine] or not allowed[turbine, own] or has_more_choice:
+            return False
+    return True

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from controller.fleet import NORMAL_MODE, STOP_MODE
-from controller.planning.choice import without_idle_ratings
+from controller.planning.choice import equalise_idle_ratings
 from controller.planning.economics import Economics
 from controller.planning.life_price import Options, operate, solve, thresholds
 from controller.planning.plan import THRESHOLD_WINDS_M_S
@@ -112,10 +112,9 @@ def _modes_at(
     reference = rates.design.turbulence_intensity[rates.design.type_of[turbine]]
     deviation_m_s = TYPICAL_TURBULENCE[air] * turbulence_m_s(wind_m_s, reference)
     intensity = deviation_m_s / np.maximum(wind_m_s, WIND_STEP_M_S)
-    power_mw, rate = without_idle_ratings(
-        rates.power_w(same, wind_m_s) / 1e6,
-        rates.damage_per_s(same, wind_m_s, air) * SECONDS_PER_HOUR,
-    )
+    power_mw = rates.power_w(same, wind_m_s) / 1e6
+    rate = rates.damage_per_s(same, wind_m_s, air) * SECONDS_PER_HOUR
+    equalise_idle_ratings(power_mw, rate)
     usable = request.limits.allow(same, wind_m_s, intensity) & (power_mw > 0)
     return power_mw * usable, np.where(usable[:, :, None], rate, rate[:, STOP_MODE, None])
 

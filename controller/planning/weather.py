@@ -6,7 +6,8 @@ from math import exp
 import numpy as np
 
 from controller.handover import Conditions
-from controller.signals import Floats
+from controller.kernel import kernel
+from controller.signals import Bools, Floats
 from controller.state import State, restore_by_name
 
 MEMORY_S = 900.0
@@ -22,12 +23,11 @@ class SlowWeather:
 
     def update(self, time_s: float, conditions: Conditions) -> tuple[Floats, Floats]:
         """Each turbine's wind speed and turbulence intensity; NaN where the latest is unknown."""
-        latest = np.column_stack([conditions.wind_speed_m_s, conditions.turbulence_intensity])
-        latest[~np.isfinite(latest)] = np.nan
-        kept = exp(-abs(time_s - self._time_s) / MEMORY_S)
-        means = np.where(np.isnan(self._means), latest, latest + kept * (self._means - latest))
-        self._means, self._time_s = np.where(conditions.fresh[:, None], means, np.nan), time_s
-        return means[:, 0], means[:, 1]
+        kept, self._time_s = exp(-abs(time_s - self._time_s) / MEMORY_S), time_s
+        return (
+            _faded(self._means, 0, conditions.wind_speed_m_s, conditions.fresh, kept),
+            _faded(self._means, 1, conditions.turbulence_intensity, conditions.fresh, kept),
+        )
 
     def save(self) -> State:
         return {"turbines": list(self._names), "means": self._means.copy(), "time_s": self._time_s}
@@ -35,3 +35,14 @@ class SlowWeather:
     def restore(self, state: State) -> None:
         restore_by_name(self._means, state["means"], (self._names, state["turbines"]))
         self._time_s = state["time_s"]
+
+
+@kernel
+def _faded(means: Floats, column: int, latest: Floats, fresh: Bools, kept: float) -> Floats:
+    """The new means. Those of a turbine that is not fresh are given once, and then forgotten."""
+    faded = np.empty_like(latest)
+    for turbine, value in enumerate(latest):
+        now, before = value if np.isfinite(value) else np.nan, means[turbine, column]
+        faded[turbine] = now if np.isnan(before) else now + kept * (before - now)
+        means[turbine, column] = faded[turbine] if fresh[turbine] else np.nan
+    return faded

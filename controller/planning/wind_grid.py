@@ -2,24 +2,36 @@
 
 import numpy as np
 
+from controller.kernel import kernel
 from controller.signals import Floats, Ints
 
 WIND_STEP_M_S = 0.5
 WIND_M_S: Floats = np.arange(72, dtype=np.float64) * WIND_STEP_M_S
 
+_LAST_NODE = len(WIND_M_S) - 1
+
 
 def nearest_node(wind_speed_m_s: Floats) -> Ints:
-    return np.clip(np.rint(wind_speed_m_s / WIND_STEP_M_S), 0, len(WIND_M_S) - 1).astype(np.int64)
+    node = np.minimum(np.maximum(np.rint(wind_speed_m_s / WIND_STEP_M_S), 0.0), _LAST_NODE)
+    return node.astype(np.int64)
 
 
 def at_wind(table: Floats, row: Ints, wind_speed_m_s: Floats) -> Floats:
     """Interpolate a table by [row, node, ...] at one row and wind speed for each case."""
-    position = np.clip(wind_speed_m_s / WIND_STEP_M_S, 0, len(WIND_M_S) - 1)
-    below = np.minimum(position.astype(np.int64), len(WIND_M_S) - 2)
-    low = table[row, below]
-    part = (position - below).reshape(-1, *[1] * (low.ndim - 1))
-    result: Floats = low + part * (table[row, below + 1] - low)
-    return result
+    flat = np.ascontiguousarray(table).reshape(*table.shape[:2], -1)
+    return _interpolated(flat, row, wind_speed_m_s).reshape(len(row), *table.shape[2:])
+
+
+@kernel
+def _interpolated(table: Floats, row: Ints, wind_speed_m_s: Floats) -> Floats:
+    values = np.empty((len(row), table.shape[2]))
+    for case, wind_m_s in enumerate(wind_speed_m_s):
+        position = np.minimum(np.maximum(wind_m_s / WIND_STEP_M_S, 0.0), _LAST_NODE)
+        below = min(int(position), _LAST_NODE - 1) if position > 0 else 0
+        for column in range(table.shape[2]):
+            low, high = table[row[case], below, column], table[row[case], below + 1, column]
+            values[case, column] = low + (position - below) * (high - low)
+    return values
 
 
 def rayleigh_shares(mean_m_s: float) -> Floats:

@@ -5,13 +5,12 @@ response that is stretched by the travel time, and a spline basis makes that a l
 Here it is fitted as the data arrives, and is used only while it beats persistence.
 """
 
-from copy import copy
-from math import atan2, exp, floor, nan
+from math import atan2, exp, floor, isnan, nan
 
 import numpy as np
 
 from controller.signals import Bools, Floats, Ints
-from controller.state import State, restore_by_name
+from controller.state import Remembering
 
 BLOCK_S = 10.0
 HORIZON_BLOCKS = 2  # the prediction is of the mean from 10 to 20 s ahead
@@ -30,8 +29,8 @@ _HIGHEST_WIND_M_S = 70.0
 _NONE = -1
 
 
-class UpstreamPredictor:
-    _KEPT = (
+class UpstreamPredictor(Remembering):
+    KEPT = (
         "ahead_m_s",
         "inferred_m_s",
         "trusted",
@@ -45,10 +44,12 @@ class UpstreamPredictor:
         "_normal",
         "_moment",
         "_lead_m_s",
+        "_block",
+        "_heading",
     )
 
-    def __init__(self, names: tuple[str, ...], x_m: Floats, y_m: Floats) -> None:
-        self._names, count = names, len(names)
+    def __init__(self, x_m: Floats, y_m: Floats) -> None:
+        count = len(x_m)
         self._upwind, self._distance_m = _upwind_neighbours(x_m, y_m)
         self.ahead_m_s = np.full(count, nan)  # the last mean, where the model is not trusted
         self.inferred_m_s = np.full(count, nan)  # its wind now, by the upwind turbine alone
@@ -66,33 +67,20 @@ class UpstreamPredictor:
         self._moment = np.zeros((count, _FEATURES))
         self._lead_m_s = np.zeros(count)  # by how much it has lately beaten persistence
 
-    def update(self, time_s: float, wind_speed_m_s: Floats, direction_deg: Floats) -> None:
+    def update(self, time_s: float, wind_speed_m_s: Floats, heading: tuple[float, float]) -> None:
+        """`heading` is the mean sine and cosine of the wind's direction, or NaN."""
         block = floor(time_s / BLOCK_S)
         if self._block is not None and block != self._block:
             if block != self._block + 1:
                 self._count[:] = 0
                 self._history_m_s[:] = self._pending[:] = self._pending_change_m_s[:] = nan
-            self._close_block(direction_deg)
+            self._close_block(heading)
         self._block = block
         valid = (wind_speed_m_s >= 0) & (wind_speed_m_s < _HIGHEST_WIND_M_S)
         self._sum_m_s += np.where(valid, wind_speed_m_s, 0.0)
         self._count += valid
 
-    def save(self) -> State:
-        arrays = {name.lstrip("_"): copy(getattr(self, name)) for name in self._KEPT}
-        return arrays | {
-            "turbines": list(self._names),
-            "block": self._block,
-            "heading": list(self._heading),
-        }
-
-    def restore(self, state: State) -> None:
-        turbines = (self._names, state["turbines"])
-        for name in self._KEPT:
-            restore_by_name(getattr(self, name), state[name.lstrip("_")], turbines)
-        self._block, self._heading = state["block"], list(state["heading"])
-
-    def _close_block(self, direction_deg: Floats) -> None:
+    def _close_block(self, heading: tuple[float, float]) -> None:
         now_m_s = self._sum_m_s / np.where(self._count > 0, self._count, nan)
         self._sum_m_s[:] = self._count[:] = 0
         self._learn(now_m_s - self._history_m_s[:, HORIZON_BLOCKS - 1])
@@ -100,7 +88,7 @@ class UpstreamPredictor:
         mean_m_s = _MEAN_KEPT * self._mean_m_s + (1 - _MEAN_KEPT) * now_m_s
         self._mean_m_s = np.where(np.isnan(self._mean_m_s), now_m_s, mean_m_s)
 
-        features = self._features(self._sector(direction_deg))
+        features = self._features(self._sector(heading))
         ridge = _RIDGE_M2_S2 * np.eye(_FEATURES)
         weights = np.linalg.solve(self._normal + ridge, self._moment[..., None])[..., 0]
         change_m_s = (weights * features).sum(axis=1)
@@ -118,12 +106,10 @@ class UpstreamPredictor:
         self._normal[due] = _FIT_KEPT * self._normal[due] + features[:, None] * features[..., None]
         self._moment[due] = _FIT_KEPT * self._moment[due] + features * change_m_s[due, None]
 
-    def _sector(self, direction_deg: Floats) -> int | None:
-        known_rad = np.radians(direction_deg[np.isfinite(direction_deg)])
-        if not known_rad.size:
+    def _sector(self, now: tuple[float, float]) -> int | None:
+        if isnan(now[0]):
             return None
-        now = (np.sin(known_rad).mean(), np.cos(known_rad).mean())
-        self._heading = [float(_MEAN_KEPT * a + b) for a, b in zip(self._heading, now, strict=True)]
+        self._heading = [_MEAN_KEPT * a + b for a, b in zip(self._heading, now, strict=True)]
         return round(atan2(*self._heading) / (2 * np.pi) * _SECTORS) % _SECTORS
 
     def _features(self, sector: int | None) -> Floats:

@@ -3,6 +3,8 @@
 The degree only sorts evidence into classes, so a top-hat wake that widens linearly is enough.
 """
 
+from math import isnan
+
 import numpy as np
 
 from controller.signals import Floats, Ints
@@ -24,7 +26,7 @@ class WakeDegrees:
 
     def at(self, wind_direction_deg: float) -> Ints:
         """Each turbine's degree with the wind from this direction, and free if it is unknown."""
-        if np.isnan(wind_direction_deg):
+        if isnan(wind_direction_deg):
             return np.full(self.by_direction.shape[1], FREE)
         degrees: Ints = self.by_direction[round(wind_direction_deg) % 360]
         return degrees

@@ -4,10 +4,13 @@ The bias is the LIDAR's direction less that of the vane without its offset. So i
 when an offset is written, and the static yaw error is the bias less the offset.
 """
 
+from math import cos, radians, sin
+
 import numpy as np
 
 from config.lidar import Lidar
 from controller.fleet import Fleet
+from controller.kernel import kernel
 from controller.signals import Bools, Floats, TurbineSignals
 from controller.state import State, restore_by_name
 from controller.units import SECONDS_PER_HOUR
@@ -37,34 +40,26 @@ class Campaigns:
         self, signals: TurbineSignals, offset_deg: Floats, usable: Bools, span_s: float
     ) -> list[int]:
         """Take one sample, and name the turbines for which it completes a block."""
-        is_yawing = self._follow_nacelles(signals.nacelle_direction_deg, span_s)
+        moved_deg = wrapped_deg(signals.nacelle_direction_deg - self._rested_at_deg)
+        is_yawing = _follow_nacelles(
+            self._rested_at_deg, self._settling_s, signals.nacelle_direction_deg, moved_deg, span_s
+        )
         bias_deg = wrapped_deg(signals.lidar_direction_deg - signals.vane_deg + offset_deg)
         # A LIDAR that reports no availability is judged by its direction alone.
         is_heard = ~(signals.lidar_availability < self._settings.least_availability)
         is_heard &= np.abs(bias_deg) <= _MOST_BIAS_DEG
         # A frozen direction would measure the vane's mean, with great confidence.
         is_same = signals.lidar_direction_deg == self._last_direction_deg
-        self._unchanged_s = np.where(is_same, self._unchanged_s + span_s, 0.0)
+        self._unchanged_s = (self._unchanged_s + span_s) * is_same
         self._last_direction_deg = signals.lidar_direction_deg.copy()
         is_heard &= self._unchanged_s <= BLOCK_S
         self.unheard_s = np.where(is_heard, 0.0, self.unheard_s + span_s)
 
-        counted = np.flatnonzero(usable & is_heard & ~is_yawing)
-        bias_rad = np.radians(bias_deg[counted])
-        parts = np.array([np.ones(counted.size), np.cos(bias_rad), np.sin(bias_rad)])
-        self._sums[counted] += span_s * parts.T
-        completed: list[int] = counted[self._sums[counted, 0] >= BLOCK_S].tolist()
+        is_full = _add_bias(self._sums, usable & is_heard & ~is_yawing, bias_deg, span_s)
+        completed: list[int] = is_full.nonzero()[0].tolist()
         for turbine in completed:
             self._close_block(turbine)
         return completed
-
-    def _follow_nacelles(self, direction_deg: Floats, span_s: float) -> Bools:
-        has_moved = np.abs(wrapped_deg(direction_deg - self._rested_at_deg)) > _YAWED_DEG
-        is_new = has_moved | np.isnan(self._rested_at_deg)
-        self._rested_at_deg = np.where(is_new, direction_deg, self._rested_at_deg)
-        self._settling_s = np.where(has_moved, _SETTLING_S, self._settling_s - span_s).clip(0.0)
-        # A row of ten-minute means always differs from the last, and says nothing of yawing.
-        return (self._settling_s > 0) & (span_s < BLOCK_S)
 
     def _close_block(self, turbine: int) -> None:
         _, cosine, sine = self._sums[turbine]
@@ -116,3 +111,31 @@ class Campaigns:
             restore_by_name(array, state[name], (self._names, state["turbines"]))
         saved = state["blocks_deg"]
         self._blocks_deg = {name: saved[name].copy() for name in self._names if name in saved}
+
+
+@kernel
+def _follow_nacelles(
+    rested_at_deg: Floats, settling_s: Floats, now_deg: Floats, moved_deg: Floats, span_s: float
+) -> Bools:
+    """Which are yawing, or have only just stopped."""
+    is_yawing = np.empty(len(now_deg), np.bool_)
+    for turbine, moved in enumerate(moved_deg):
+        has_moved = abs(moved) > _YAWED_DEG
+        if has_moved or np.isnan(rested_at_deg[turbine]):
+            rested_at_deg[turbine] = now_deg[turbine]
+        settling_s[turbine] = _SETTLING_S if has_moved else max(settling_s[turbine] - span_s, 0.0)
+        # A row of ten-minute means always differs from the last, and says nothing of yawing.
+        is_yawing[turbine] = settling_s[turbine] > 0 and span_s < BLOCK_S
+    return is_yawing
+
+
+@kernel
+def _add_bias(sums: Floats, counted: Bools, bias_deg: Floats, span_s: float) -> Bools:
+    """Returns whose block this fills."""
+    is_full = np.empty_like(counted)
+    for turbine, bias in enumerate(bias_deg):
+        if counted[turbine]:
+            for column, part in enumerate((1.0, cos(radians(bias)), sin(radians(bias)))):
+                sums[turbine, column] += span_s * part
+        is_full[turbine] = counted[turbine] and sums[turbine, 0] >= BLOCK_S
+    return is_full

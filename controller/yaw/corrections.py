@@ -59,9 +59,8 @@ class Corrections:
         """Take in the turbines' offsets, and name those that have changed."""
         is_reported = np.abs(reported_deg) <= 180
         self._reports_offset |= is_reported
-        changed: list[int] = np.flatnonzero(
-            is_reported & (np.abs(reported_deg - self.offset_deg) > _SAME_DEG)
-        ).tolist()
+        differs = is_reported & (np.abs(reported_deg - self.offset_deg) > _SAME_DEG)
+        changed: list[int] = differs.nonzero()[0].tolist()
         for turbine in changed:
             self.offset_deg[turbine] = reported_deg[turbine]
             self._notice_change(self._fleet.names[turbine], float(reported_deg[turbine]), time_s)

@@ -83,7 +83,7 @@ class Rotation:
         offsets_deg = {}
         if self._corrections.corrections:
             reachable = conditions.fresh & ~self._held
-            reachable &= snapshot.turbines.state != TurbineState.MAINTENANCE
+            reachable &= snapshot.turbines.state != TurbineState.MAINTENANCE.value
             offsets_deg = self._corrections.writes(reachable, elapsed_s, time_s)
         self._until_review_s -= elapsed_s
         if self._until_review_s <= 0:

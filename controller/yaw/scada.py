@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from controller.fleet import Fleet
+from controller.kernel import kernel
 from controller.signals import Bools, Floats, TurbineSignals
 from controller.state import State, restore_by_name
 from controller.units import SECONDS_PER_DAY
@@ -50,11 +51,9 @@ class ScadaYaw:
         self._sums = np.zeros((fleet.count, _BAND_EDGES.size - 1, 6))
 
     def add(self, signals: TurbineSignals, usable: Bools, span_s: float) -> None:
-        usable = usable & (np.abs(signals.vane_deg) <= 90) & ~(signals.pitch_deg > _MOST_PITCH_DEG)
-        vane_rad = np.radians(np.where(usable, signals.vane_deg, np.nan))
         curve_w = self._fleet.curve_power_w(signals.wind_speed_m_s)
         powers_w = signals.power_w, signals.available_power_w, curve_w
-        self._block += span_s * np.array([*powers_w, vane_rad, vane_rad**2]).T
+        _add_sample(self._block, span_s, usable, *powers_w, signals.vane_deg, signals.pitch_deg)
         self._block_s += span_s
         if self._block_s >= _BLOCK_S:
             self._close_block()
@@ -110,3 +109,22 @@ class ScadaYaw:
         self._block_s = state["block_s"]
         restore_by_name(self._block, state["block"], turbines)
         restore_by_name(self._sums, state["sums"], turbines)
+
+
+@kernel
+def _add_sample(
+    block: Floats,
+    span_s: float,
+    usable: Bools,
+    power_w: Floats,
+    available_w: Floats,
+    curve_w: Floats,
+    vane_deg: Floats,
+    pitch_deg: Floats,
+) -> None:
+    for turbine, vane in enumerate(vane_deg):
+        counts = usable[turbine] and abs(vane) <= 90 and not pitch_deg[turbine] > _MOST_PITCH_DEG
+        vane_rad = np.radians(vane) if counts else np.nan
+        terms = power_w[turbine], available_w[turbine], curve_w[turbine], vane_rad, vane_rad**2
+        for column, term in enumerate(terms):
+            block[turbine, column] += span_s * term

@@ -7,7 +7,7 @@ from config.site import Site
 from controller.fleet import Fleet
 from controller.handover import Conditions
 from controller.journal import Journal
-from controller.signals import Bools, TurbineSignals, TurbineState
+from controller.signals import Bools, TurbineSignals
 from controller.state import State, restore_by_name
 from controller.units import SECONDS_PER_YEAR
 from controller.yaw.campaigns import BLOCK_S, Campaigns
@@ -42,7 +42,7 @@ class Survey:
         if span_s > LONGEST_CYCLE_S and span_s != BLOCK_S:
             self.scada.fade(span_s - LONGEST_CYCLE_S)
             span_s = LONGEST_CYCLE_S
-        self.watched_s += span_s * bool(conditions.fresh.any())
+        self.watched_s += span_s * bool(np.count_nonzero(conditions.fresh))
         offsets_deg = np.where(conditions.fresh, signals.vane_offset_deg, np.nan)
         for turbine in self.corrections.read_offsets(offsets_deg, time_s):
             self.scada.forget(turbine)
@@ -51,11 +51,11 @@ class Survey:
             conditions.fresh
             & ~held
             & (signals.power_w > 0)
-            & ((signals.state == TurbineState.RUNNING) | np.isnan(signals.state))
+            & signals.runs_or_untold
             & (conditions.wake_degree <= self._settings.most_wake_degree)
         )
         self.scada.add(signals, usable & ~curtailed, span_s)
-        if not carrying.any():
+        if not np.count_nonzero(carrying):
             return []
         return self.campaigns.add(signals, self.corrections.offset_deg, usable & carrying, span_s)
 

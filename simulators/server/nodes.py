@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection
 from datetime import UTC, datetime
+from itertools import product
 from typing import Any, Self, cast
 
 from asyncua import ua
@@ -115,14 +116,14 @@ class Nodes:
         aspace = self._server.iserver.aspace
         await aspace.write_attribute_value(node_id, AttributeIds.Value, reading)
 
-    def on_write(self, handle: Callable[[Tag, float], None]) -> None:
-        """Have `handle` told of each value that a client writes, in Windsteward's units."""
+    def on_write(self, handlers: Collection[Callable[[Tag, float], None]]) -> None:
+        """Have `handlers` told of each value that a client writes, in Windsteward's units."""
 
         def written(event: Any, _: Any) -> None:
             writes = event.request_params.NodesToWrite
             for write, status in zip(writes, event.response_params, strict=True):
                 if status.is_good():
-                    for tag in self._tags.get(write.NodeId, ()):
+                    for tag, handle in product(self._tags.get(write.NodeId, ()), handlers):
                         handle(tag, tag.from_plant(write.Value.Value.Value))
 
         self._server.subscribe_server_callback(CallbackType.PostWrite, written)

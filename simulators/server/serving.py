@@ -39,10 +39,12 @@ async def serve(
     until_s: float | None,
     stop: asyncio.Event,
     on_ready: Callable[[], None],
+    on_write: Callable[[Tag, float], None] | None = None,
 ) -> None:
     """Serve until `stop` is set. The plant stands still once it has reached `until_s`.
 
-    In lockstep each step waits for the daemon's heartbeat, and `speed` does not apply.
+    In lockstep each step waits for the daemon's heartbeat, and `speed` does not apply. `on_write`
+    hears each write as it arrives, where the plant only has it at its next step.
     """
     tags = tag_map(site)
     _require_free_port(site.link)
@@ -52,7 +54,7 @@ async def serve(
     nodes = Nodes(server, site)
     await nodes.add(tags, external)
     inbox = Inbox(len(site.turbines), tags)
-    nodes.on_write(inbox.take)
+    nodes.on_write([inbox.take, on_write] if on_write else [inbox.take])
     stepper = _Stepper(plant, inbox, Publisher(site, nodes, tags, external))
     await stepper.step(0.0)
     try:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from controller.wind.heading import mean_heading
 from controller.wind.upstream import UpstreamPredictor
 from simulators.farm import Farm
 from studies.grid_test.riso_cases import farm
@@ -29,10 +30,11 @@ def wind_pair(mean_m_s, seconds, seed=1, distance_m=300.0):
 
 def predictions(means_m_s, direction_deg=WEST):
     """Row k is what was predicted once the mean of row k − 1 was in: it is of row k + 1."""
-    predictor = UpstreamPredictor(("west", "east"), np.array([0.0, 300.0]), np.zeros(2))
+    predictor = UpstreamPredictor(np.array([0.0, 300.0]), np.zeros(2))
+    heading = mean_heading(direction_deg, np.zeros(2), np.full(2, True))
     ahead_m_s = []
     for block, wind_m_s in enumerate(means_m_s):
-        predictor.update(10.0 * block, wind_m_s, direction_deg)
+        predictor.update(10.0 * block, wind_m_s, heading)
         ahead_m_s.append(predictor.ahead_m_s)
     return np.array(ahead_m_s)
 

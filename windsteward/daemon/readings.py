@@ -37,9 +37,7 @@ def readings_due(
 def farm_totals(supervisor: Supervisor) -> State:
     """`mode_hours` is summed over the turbines."""
     accounts = supervisor.accounts
-    hours = [totals["mode_hours"] for totals in accounts.turbine_totals().values()]
-    mode_hours = {mode: sum(it[mode] for it in hours) for mode in supervisor.fleet.mode_names}
-    return accounts.farm_totals() | {"mode_hours": mode_hours}
+    return accounts.farm_totals() | {"mode_hours": accounts.farm_mode_hours()}
 
 
 def turbine_totals(supervisor: Supervisor) -> State:
