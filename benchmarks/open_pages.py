@@ -8,16 +8,13 @@ and then played again by each "page" at their own pace.
 """
 
 import argparse
-import math
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from datetime import UTC, datetime
 from http.client import HTTPConnection
 from pathlib import Path
@@ -27,7 +24,8 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 from adapters.site_file import load_site
-from adapters.store.store import Store
+from benchmarks.farm import layout
+from benchmarks.processes import counters, is_controlling, running
 from config.site import Site
 from windsteward.demo.setup import free_port_pair
 from windsteward.example_site import write_example_site
@@ -40,44 +38,11 @@ _SCRIPT_S = 15.0  # the page's slowest poll
 Script = list[tuple[float, str]]  # when each address is asked for
 
 
-def write_site(directory: Path, turbines: int) -> Path:
+def _write_site(directory: Path, turbines: int) -> Path:
     settings = {"control.clock": '"wall"', "simulation.wind_speed_m_s": "14"}
     path = write_example_site(directory, datetime.now(UTC).date(), free_port_pair(), settings)
-    in_a_row = math.ceil(math.sqrt(2 * turbines))
-    layout = "".join(
-        f'[[turbines]]\nname = "T{index + 1:03}"\ntype = "dtu_10mw"\n'
-        f"x_m = {1250 * (index % in_a_row) + 300 * (index // in_a_row % 2)}\n"
-        f"y_m = {1250 * (index // in_a_row)}\nlife_consumed = {0.1 + index * 7 % 30 / 100}\n"
-        for index in range(turbines)
-    )
-    path.write_text(path.read_text().partition("[[turbines]]")[0] + layout)
+    path.write_text(path.read_text().partition("[[turbines]]")[0] + layout(turbines))
     return path
-
-
-@contextmanager
-def _running(command: str, path: Path) -> Iterator[None]:
-    with path.with_name(f"{command}.log").open("w") as log:
-        process = subprocess.Popen([sys.executable, "-m", "windsteward", command, path], stderr=log)
-        try:
-            yield
-        finally:
-            process.terminate()
-            process.wait()
-
-
-def _counters(site: Site) -> dict[str, Any]:
-    if not site.storage.store_path.exists():
-        return {}
-    with Store(site.storage.store_path) as store:
-        return dict((store.status() or {}).get("counters", {}))
-
-
-def _wait_until_planned(site: Site) -> None:
-    give_up_s = time.monotonic() + _START_PATIENCE_S
-    while not all(_counters(site).get(key) for key in ("plans", "load_samples")):
-        if time.monotonic() > give_up_s:
-            sys.exit("the daemon did not start")
-        time.sleep(1)
 
 
 def _figures(before: dict[str, Any], after: dict[str, Any]) -> dict[str, float]:
@@ -122,7 +87,7 @@ def _play(site: Site, script: Script, start_s: float, end_s: float) -> list[floa
 
 
 def _with_pages(site: Site, scripts: list[Script], count: int, seconds: float) -> dict[str, float]:
-    before, start_s = _counters(site), time.monotonic()
+    before, start_s = counters(site), time.monotonic()
 
     def page(number: int) -> list[float]:
         script = scripts[number % len(scripts)]
@@ -131,7 +96,7 @@ def _with_pages(site: Site, scripts: list[Script], count: int, seconds: float) -
     with ThreadPoolExecutor(count) as pool:
         waits_s = np.concatenate(list(pool.map(page, range(count))))
     answers = {"requests": waits_s.size, "median_answer_ms": round(1e3 * np.median(waits_s))}
-    return _figures(before, _counters(site)) | answers
+    return _figures(before, counters(site)) | answers
 
 
 def main() -> None:
@@ -141,15 +106,15 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60)
     asked = parser.parse_args()
     with ExitStack() as stack:
-        path = write_site(Path(stack.enter_context(tempfile.TemporaryDirectory())), asked.turbines)
+        path = _write_site(Path(stack.enter_context(tempfile.TemporaryDirectory())), asked.turbines)
         site = load_site(path)
-        stack.enter_context(_running("simulate", path))
-        stack.enter_context(_running("run", path))
-        _wait_until_planned(site)
+        stack.enter_context(running(path, "windsteward", "simulate"))
+        daemon = stack.enter_context(running(path, "windsteward", "run"))
+        daemon.wait_until(lambda: is_controlling(site))
         scripts = _record(site)
-        before = _counters(site)
+        before = counters(site)
         time.sleep(asked.seconds)
-        alone = _figures(before, _counters(site))
+        alone = _figures(before, counters(site))
         watched = _with_pages(site, scripts, asked.pages, asked.seconds)
     settings = vars(asked) | {"cycle_s": site.control.cycle_s, "cores": os.cpu_count()}
     print_json(settings | {"no_page": alone, "pages_open": watched})

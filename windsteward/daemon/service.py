@@ -7,6 +7,7 @@ from pathlib import Path
 
 import structlog
 
+from adapters.memory import settle_memory
 from adapters.opcua.link import PlantLink
 from adapters.store.files import sole_owner
 from adapters.store.store import Store
@@ -104,6 +105,7 @@ class Daemon:
         while not self._stop.is_set():
             link, history = self._connection.link, self.inputs.price_history
             cycle = ControlCycle(supervisor, link, self._keeper, self.counters, history)
+            settle_memory()
             try:
                 reloaded = await self._cycle_until_change(cycle, after_cycle)
             finally:

@@ -1,6 +1,6 @@
 """CPU time and peak memory of a replay, and of one with ten times the days. Linux only.
 
-python benchmarks/replay.py
+python -m benchmarks.replay_growth
 """
 
 import contextlib

@@ -1,0 +1,49 @@
+"""Whole commands, timed as a user would time them."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+from benchmarks.closed_loop import example_farm
+from benchmarks.processes import FailedError
+from benchmarks.recording import record
+from benchmarks.timing import require_same
+
+_REPLAYED_S = 6 * 3600.0
+
+
+def _run(*arguments: str) -> tuple[float, str]:
+    """Seconds from start to exit, and what it printed."""
+    started_s = time.perf_counter()
+    command = [sys.executable, "-m", "windsteward", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise FailedError(f"windsteward {' '.join(arguments)} failed: {done.stderr[-2000:]}")
+    return time.perf_counter() - started_s, done.stdout
+
+
+def show_help(quick: bool) -> dict[str, float]:
+    return {"help_s": median(_run("--help")[0] for _ in range(15))}
+
+
+def replay(quick: bool) -> dict[str, float]:
+    """At the default cycle of 1 s, and at the 0.5 s that `init` writes."""
+    figures, seconds = {}, _REPLAYED_S / 6 if quick else _REPLAYED_S
+    for key, cycle_s in (("replay_vs_real_time", 1.0), ("replay_500_ms_vs_real_time", 0.5)):
+        with tempfile.TemporaryDirectory() as folder:
+            record(*example_farm(cycle_s), seconds, Path(folder))
+            took_s, printed = _run("replay", folder, "--json")
+        result = json.loads(printed)
+        matched = result["cycles"] - result["setpoint_mismatches"] - result["damage_mismatches"]
+        require_same("cycles replayed as recorded", matched, seconds / cycle_s, tolerance=0)
+        figures[key] = seconds / took_s
+    return figures
+
+
+def lidar_search(quick: bool) -> dict[str, float]:
+    took_s, printed = _run("study", "lidar", "--turbines", "50", "--runs", "200", "--json")
+    return {"lidar_search_s": took_s}

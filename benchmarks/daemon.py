@@ -1,0 +1,101 @@
+"""The real daemon, with its web server and recording, on a large farm in real time."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from adapters.site_file import load_site
+from adapters.store.store import Store
+from benchmarks.farm import write_site
+from benchmarks.processes import Running, counters, is_controlling, running
+from benchmarks.signals import RATE_HZ
+from config.site import Site
+
+
+@dataclass(frozen=True, slots=True)
+class LiveFarm:
+    site: Site
+    path: Path
+    plant: Running
+    daemon: Running
+
+
+@contextmanager
+def live_farm(turbines: int, settings: dict[str, str] | None = None) -> Iterator[LiveFarm]:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        path = write_site(folder, turbines, time.time(), settings)
+        plant = stack.enter_context(running(path, "benchmarks.served_plant"))
+        plant.read_line()
+        daemon = stack.enter_context(running(path, "windsteward", "run"))
+        yield LiveFarm(load_site(path), path, plant, daemon)
+
+
+def _tally(farm: LiveFarm) -> dict[str, float]:
+    """Running totals. Samples are told by the plant's counter, and counted by the ledger."""
+    with Store(farm.site.storage.store_path) as store:
+        ledger = store.ledger()
+    return counters(farm.site) | {
+        "time_s": time.monotonic(),
+        "daemon_cpu_s": farm.daemon.cpu_s(),
+        "plant_cpu_s": farm.plant.cpu_s(),
+        "samples_sent": np.nansum([row["next_sample"] for row in ledger]),
+        "samples_counted": round(RATE_HZ * sum(row["measured_s"] for row in ledger)),
+    }
+
+
+def _has_stored_every_stream(farm: LiveFarm) -> bool:
+    with Store(farm.site.storage.store_path) as store:
+        return bool(np.isfinite([row["next_sample"] for row in store.ledger()]).all())
+
+
+def wait_until_steady(farm: LiveFarm) -> None:
+    farm.daemon.wait_until(lambda: is_controlling(farm.site) and _has_stored_every_stream(farm))
+
+
+def watch(farm: LiveFarm, seconds: float) -> tuple[dict[str, float], list[float]]:
+    """What each total gains in that time, and the daemon's memory in each second."""
+    before, memory_mb = _tally(farm), []
+    while time.monotonic() < before["time_s"] + seconds:
+        time.sleep(1)
+        memory_mb.append(farm.daemon.resident_mb())
+    gained = {key: total - before[key] for key, total in _tally(farm).items()}
+    return gained | {"samples_lost": gained["samples_sent"] - gained["samples_counted"]}, memory_mb
+
+
+def measure(quick: bool) -> dict[str, float]:
+    seconds = 10 if quick else 600
+    # The day's plan falls due half-way through a whole run.
+    zone = "Europe/Copenhagen"
+    plan_at = datetime.fromtimestamp(time.time() + 330, ZoneInfo(zone))
+    settings = {"market.timezone": f'"{zone}"', "market.plan_at": f"{plan_at:%H:%M:%S}"}
+    with live_farm(200, settings) as farm, running(farm.path, "benchmarks.bare_client") as bare:
+        bare.read_line()
+        wait_until_steady(farm)
+        bare_before_s = bare.cpu_s()
+        gained, memory_mb = watch(farm, seconds)
+        bare_s = bare.cpu_s() - bare_before_s
+    figures = {
+        "daemon_cpu_vs_bare_client": gained["daemon_cpu_s"] / bare_s,
+        "daemon_cpu_percent": 100 * gained["daemon_cpu_s"] / gained["time_s"],
+        "bare_client_cpu_percent": 100 * bare_s / gained["time_s"],
+        "daemon_cycles": gained["cycles"],
+        "daemon_cycles_missed": gained["cycles_missed"],
+        "daemon_samples": gained["samples_counted"],
+        "daemon_samples_lost": gained["samples_lost"],
+        "daemon_peak_mb": max(memory_mb),
+    }
+    if quick:
+        return figures
+    quarters_mb = [float(np.median(part)) for part in np.array_split(memory_mb, 4)]
+    return figures | {
+        "daemon_plans": gained["plans"],
+        "daemon_memory_growth": quarters_mb[3] / quarters_mb[1],
+    }

@@ -1,0 +1,60 @@
+"""One turbine's plan beside HiGHS on the same problem, and the plan of a whole farm."""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from benchmarks.closed_loop import START_S, large_farm
+from benchmarks.timing import require_same, seconds, side_by_side
+from controller.planning.life_price import Options, solve
+from controller.planning.outlook import make_outlook
+from controller.planning.prospects import Prospects, life_prospects
+from controller.planning.solve import make_plan
+from controller.planning.turbine_plan import turbine_options
+from controller.signals import Floats
+
+
+def _linear_programme(prospects: Prospects, options: Options, budget: Floats) -> dict[str, object]:
+    """A share for each mode in each lot of hours, within every channel's budget."""
+    first = prospects.first_lot
+    lots = [np.arange(first[wind], first[wind + 1]) for wind in options.wind]
+    case, lot = np.repeat(np.arange(len(lots)), list(map(len, lots))), np.concatenate(lots)
+    hours = np.diff(prospects.hours_before)[lot] * options.share[case]
+    earned = (hours * prospects.margin_per_mwh[lot])[:, None] * options.power_mw[case]
+    used = hours[:, None, None] * options.damage_per_h[case] / budget
+    return {
+        "c": -earned.ravel(),
+        "A_ub": sparse.csr_array(used.reshape(earned.size, -1).T),
+        "b_ub": np.ones(budget.size),
+        "A_eq": sparse.kron(sparse.eye(len(earned)), np.ones((1, earned.shape[1])), "csr"),
+        "b_eq": np.ones(len(earned)),
+    }
+
+
+def beside_highs(quick: bool) -> dict[str, float]:
+    """Ours is timed for the whole plan, from the price history on; HiGHS for the solving alone."""
+    request = large_farm(1)[0].plan_request(START_S)
+    time_s, end_s = request.time_s, request.target_s[0]
+    outlook = make_outlook(request.history, request.beliefs.climate, time_s, end_s, np.nan)
+    prospects = life_prospects(outlook, request.economics, time_s, end_s)
+    options = turbine_options(request, 0)
+    budget = 1 - request.planning.reserve - request.life_consumed[0]
+    programme = _linear_programme(prospects, options, budget)
+
+    optima = []
+    ours_s, theirs_s = side_by_side(
+        lambda: make_plan(request),
+        lambda: optima.append(-linprog(**programme, method="highs").fun),
+        rounds=1 if quick else 7,
+    )
+    require_same("margin", solve(prospects, options, budget).margin, optima[0], tolerance=1e-3)
+    return {
+        "planner_vs_highs": theirs_s / ours_s,
+        "plan_ms": 1e3 * ours_s,
+        "highs_ms": 1e3 * theirs_s,
+    }
+
+
+def whole_farm(quick: bool) -> dict[str, float]:
+    request = large_farm(200)[0].plan_request(START_S)
+    return {"plan_200_s": seconds(lambda: make_plan(request))}
