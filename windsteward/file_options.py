@@ -4,15 +4,15 @@ import inspect
 import sys
 from collections.abc import Callable
 from functools import wraps
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
-from adapters.files.options import ReadOptions
+from adapters.files.options import DateOrder, DecimalMark, ReadOptions
 from config.errors import InputError
 
 _PANEL = "When a file does not say"
-_CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma")}
+_CHOICES = {"date_order": get_args(DateOrder), "decimal": get_args(DecimalMark)}
 
 
 def _text_option(metavar: str, text: str) -> Any:

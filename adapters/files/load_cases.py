@@ -9,6 +9,7 @@ import numpy as np
 
 from adapters.files.loads.load_file import LoadFile
 from adapters.files.loads.reading import read_loads
+from adapters.files.modes import MODE_AND_WIND
 from adapters.files.options import NO_OPTIONS, ReadOptions
 from adapters.files.tables.numbers import read_numbers
 from adapters.files.tables.reading import read_table
@@ -17,11 +18,7 @@ from adapters.files.text import key, listed
 from config.errors import InputError
 from controller.signals import Floats
 
-_COLUMNS = {
-    "file": "file(name)?|path",
-    "mode": "mode(name)?",
-    "wind_speed_m_s": "wind(speed)?(ms)?",
-}
+_COLUMNS = {"file": "file(name)?|path"} | MODE_AND_WIND
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6}
 
 
@@ -45,7 +42,8 @@ def read_case_list(
 ) -> list[ListedCase]:
     """Files are named from the list's folder. Other columns, such as yaw, are left alone."""
     table = read_table(path, options)
-    file, mode, wind = (_column(table, name) for name in _COLUMNS)
+    mend = f"a list of cases has {listed(_COLUMNS)}"
+    file, mode, wind = (table.only(name, pattern, mend) for name, pattern in _COLUMNS.items())
     wind_m_s = read_numbers(table, wind)
     if (bad := ~((wind_m_s >= 0) & (wind_m_s <= 100))).any():
         raise table.cell_refusal(bad, wind, "is not a wind speed from 0 to 100 m/s; correct it")
@@ -58,12 +56,6 @@ def read_case_list(
     if (bad := ~np.array([each.is_file() for each in paths])).any():
         raise table.cell_refusal(bad, file, f"is not a file; give its path from {path.parent}")
     return list(map(ListedCase, paths, names, wind_m_s.tolist(), _weights(table).tolist()))
-
-
-def _column(table: Table, name: str) -> int:
-    if len(found := table.find(_COLUMNS[name])) != 1:
-        raise table.lacks(f"single '{name}'", f"a list of cases has {listed(_COLUMNS)}")
-    return found[0]
 
 
 def _weights(table: Table) -> Floats:

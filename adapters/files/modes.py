@@ -16,8 +16,8 @@ from config.turbines import NORMAL, STOP
 from controller.planning.modes_table import ModesTable
 from controller.signals import Floats, Ints
 
-_COLUMNS = ("mode", "wind_speed_m_s", "power_kw")
-_PATTERNS = ("mode(name)?", "wind(speed)?(ms)?", "power[km]w")
+MODE_AND_WIND = {"mode": "mode(name)?", "wind_speed_m_s": "wind(speed)?(ms)?"}
+_COLUMNS = MODE_AND_WIND | {"power_kw": "power[km]w"}
 _MOST_VALUES = 20_000_000
 
 
@@ -29,7 +29,8 @@ def read_modes(
     Modes and channels take the spelling of `known_names`, which are those of a site.
     """
     table = read_table(path, options)
-    mode, wind, power = map(_column, [table] * 3, _COLUMNS, _PATTERNS)
+    mend = f"a modes file has {listed(_COLUMNS)} and one column for each load channel"
+    mode, wind, power = (table.only(name, pattern, mend) for name, pattern in _COLUMNS.items())
     channels = _channel_columns(table, {mode, wind, power})
     known = [STOP, NORMAL, *known_names]
     rows_of = _rows_by_mode(table, mode, known)
@@ -59,13 +60,6 @@ def write_modes(path: Path, table: ModesTable) -> None:
         for wind, speed in enumerate(table.wind_speed_m_s)
     )
     write_csv(path, [*_COLUMNS, *table.channel_names], rows)
-
-
-def _column(table: Table, name: str, pattern: str) -> int:
-    if len(found := table.find(pattern)) != 1:
-        needed = f"a modes file has {listed(_COLUMNS)} and one column for each load channel"
-        raise table.lacks(f"single '{name}'", needed)
-    return found[0]
 
 
 def _channel_columns(table: Table, taken: set[int]) -> list[int]:

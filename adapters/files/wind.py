@@ -20,7 +20,7 @@ _NOT_A_MEAN = r"(?!.*(gust|max|min|std|dev|sigma))"
 _SPEED = _NOT_A_MEAN + r"(?!.*(dir|deg))(.*(wind|wd)(speed|spd).*|speed.*|(wind|ws)(\d+m?)?(ms)?)"
 _DIRECTION = _NOT_A_MEAN + r"(.*(wind|wd)dir.*|dir(ection)?(\d+m?)?(deg.*)?|wd(\d+m?)?(deg)?)"
 _TO_M_S = {"kmh|kph": 1 / 3.6, "mph": 0.44704, "kn|knots?|kts?": 1852 / 3600}
-_HIGHEST_M_S = 120
+HIGHEST_WIND_M_S = 120
 # Daily means would flatten the power curve and the storms alike.
 _LONGEST_STEP_S = 6 * SECONDS_PER_HOUR
 
@@ -69,7 +69,7 @@ def _speed_m_s(table: Table) -> Floats:
         raise table.lacks("wind speed", "name its column 'wind_speed_m_s'")
     units = (to for unit, to in _TO_M_S.items() if re.search(f"({unit})$", table.keys[column]))
     speed_m_s = read_numbers(table, column) * next(units, 1.0)
-    if (bad := (speed_m_s < 0) | (speed_m_s > _HIGHEST_M_S)).any():
+    if (bad := (speed_m_s < 0) | (speed_m_s > HIGHEST_WIND_M_S)).any():
         raise table.cell_refusal(bad, column, "is no wind speed; correct or empty it")
     return speed_m_s
 

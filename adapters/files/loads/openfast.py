@@ -21,7 +21,7 @@ from adapters.files.loads.load_file import Channel, LoadFile
 from config.errors import InputError
 from controller.signals import Floats
 
-_WITH_TIME, _WITHOUT_TIME, _UNCOMPRESSED, _LONG_NAMES = 1, 2, 3, 4
+_WITH_TIME, _UNCOMPRESSED, _LONG_NAMES = 1, 3, 4
 
 
 def is_openfast_binary(raw: bytes) -> bool:

@@ -20,6 +20,7 @@ from adapters.files.tables.times import (
     refuse_skipped_times,
 )
 from adapters.files.text import key, listed, shortened
+from adapters.files.wind import HIGHEST_WIND_M_S
 from controller.signals import Floats, Ints
 
 
@@ -47,7 +48,6 @@ _AREA = r"(price|bidding|delivery|market)?(area|zone|region)(code|name)?|mapcode
 _WIND = r"(hub|hubheight|forecast|mean)?(wind|ws$|wsms)(?!.*(dir|deg|mw|kw|power|shore|gust)).*"
 _PRICE = r".*(price|pris|preis|prijs|prix|preci|prezz|hinta|cena|spot|lmp|dayahead).*"
 _VAGUE = r"value.*|amount.*|column\d+|.*per[mk]wh"
-_HIGHEST_WIND_M_S = 120
 
 
 def read_price_table(table: Table) -> Quotes:
@@ -185,6 +185,6 @@ def _wind_m_s(table: Table) -> Floats:
             )
         return np.full(len(table), np.nan)
     wind_m_s = read_numbers(table, columns[0])
-    if (bad := (wind_m_s < 0) | (wind_m_s > _HIGHEST_WIND_M_S)).any():
+    if (bad := (wind_m_s < 0) | (wind_m_s > HIGHEST_WIND_M_S)).any():
         raise table.cell_refusal(bad, columns[0], "is no wind speed in m/s; correct or empty it")
     return wind_m_s

@@ -8,6 +8,7 @@ import numpy as np
 
 from adapters.files.options import ReadOptions
 from adapters.files.prices.units import Unit
+from adapters.files.series import commonest
 from config.errors import InputError
 from controller.signals import Floats, Ints, MarketSeries
 from controller.units import SECONDS_PER_HOUR, iso_utc
@@ -112,12 +113,10 @@ def _spacings_s(start_s: Floats) -> Floats:
     (an hour or less, on the clock) and repeats. Other rows take the last such step.
     """
     steps_s = np.diff(start_s)
-    values, counts = np.unique(steps_s, return_counts=True)
-    usual_s = values[counts.argmax()]
     same = steps_s[1:] == steps_s[:-1]
     repeats = np.append(same, False) | np.insert(same, 0, False)
     on_the_clock = (SECONDS_PER_HOUR % steps_s == 0) & (start_s[:-1] % steps_s == 0)
-    settled = (steps_s == usual_s) | (repeats & on_the_clock)
+    settled = (steps_s == commonest(steps_s)) | (repeats & on_the_clock)
     latest = np.maximum.accumulate(np.where(settled, np.arange(len(steps_s)), settled.argmax()))
     spacing_s = np.minimum(steps_s[latest], steps_s)
     return np.append(spacing_s, spacing_s[-1])

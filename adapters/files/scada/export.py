@@ -10,6 +10,7 @@ import numpy as np
 from adapters.files.options import NO_OPTIONS, ReadOptions
 from adapters.files.scada.columns import SIGNALS, ColumnMap, NotAnExportError
 from adapters.files.scada.rows import Rows, read_rows
+from adapters.files.series import commonest
 from adapters.files.tables.table import NoDataError
 from adapters.files.text import listed
 from config.errors import InputError
@@ -138,7 +139,7 @@ def _step_s(turbine: Ints, time_s: Floats, path: Path) -> float:
     steps_s = np.round(np.diff(time_s[order])[np.diff(turbine[order]) == 0], 3)
     if not (steps_s > 0).any():
         raise InputError(f"{path}: has only one time for each turbine; export a longer period")
-    step_s = _commonest(steps_s[steps_s > 0])
+    step_s = commonest(steps_s[steps_s > 0])
     if step_s > _LONGEST_STEP_S:
         raise InputError(
             f"{path}: has a row every {step_s / 3600:g} hours, too seldom to follow prices; "
@@ -149,7 +150,7 @@ def _step_s(turbine: Ints, time_s: Floats, path: Path) -> float:
 
 
 def _on_grid(time_s: Floats, step_s: float, path: Path, options: ReadOptions) -> Floats:
-    phase_s = _commonest(np.round(time_s % step_s, 3))
+    phase_s = commonest(np.round(time_s % step_s, 3))
     grid_s: Floats = phase_s + step_s * np.round((time_s - phase_s) / step_s)
     if moved := int((np.abs(grid_s - time_s) > 0.01 * step_s).sum()):
         options.note(
@@ -157,8 +158,3 @@ def _on_grid(time_s: Floats, step_s: float, path: Path, options: ReadOptions) ->
             f"{moved:,}"
         )
     return grid_s
-
-
-def _commonest(values: Floats) -> float:
-    distinct, counts = np.unique(values, return_counts=True)
-    return float(distinct[counts.argmax()])

@@ -8,6 +8,7 @@ import numpy as np
 
 from adapters.files.options import ReadOptions
 from adapters.files.scada.columns import SIGNALS, TURBINE_COLUMN, ColumnMap, find_signals
+from adapters.files.series import is_newest_first
 from adapters.files.tables.numbers import read_numbers
 from adapters.files.tables.reading import read_table
 from adapters.files.tables.table import Table
@@ -60,10 +61,7 @@ def read_rows(path: Path, options: ReadOptions, column_map: ColumnMap) -> Rows:
     has_power = np.isfinite(signals["power"]).reshape(len(layout), -1).any(axis=0)
     refuse_skipped_times(table, time_column, times, has_power)
     time_s = np.tile(times.utc_s, len(layout))
-    steps_s = np.diff(times.utc_s)
-    rows = np.flatnonzero(np.isfinite(time_s))[
-        :: -1 if (steps_s < 0).sum() > (steps_s > 0).sum() else 1
-    ]
+    rows = np.flatnonzero(np.isfinite(time_s))[:: -1 if is_newest_first(times.utc_s) else 1]
     marks_ends = column_map.time_marks == "end" or end == time_column.index
     kept = {name: values[rows] for name, values in signals.items()}
     return Rows(form, names, turbine[rows], time_s[rows], marks_ends, kept, implausible)

@@ -66,6 +66,12 @@ class Table:
             raise self.refusal(f"has {len(found)} columns named '{name}'; rename all but one")
         return found[0]
 
+    def only(self, name: str, pattern: str, mend: str) -> int:
+        """The one column that `pattern` finds, which the file's format calls `name`."""
+        if len(found := self.find(pattern)) != 1:
+            raise self.lacks(f"single '{name}'", mend)
+        return found[0]
+
     def text(self, column: int) -> Column:
         return _trimmed(self.columns[column])
 

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from adapters.files.options import DateOrder
+from adapters.files.series import is_newest_first
 from adapters.files.tables.numbers import read_numbers
 from adapters.files.tables.spellings import clock_s, day_s, likely_orders
 from adapters.files.tables.table import Column, Table, distinct
@@ -216,11 +217,9 @@ def _zone(table: Table, column: TimeColumn, unzoned: Bools) -> tzinfo:
 def _second_passes(table: Table, wall_s: Floats, repeated: Bools, series: Ints | None) -> Bools:
     """Autumn repeats an hour. Only the order of the rows tells which pass each belongs to."""
     rows = np.flatnonzero(repeated)
-    steps = np.diff(wall_s)
-    newest_first = (steps < 0).sum() > (steps > 0).sum()
     seen: Counter[tuple[int, float]] = Counter()
     is_second = np.zeros(len(wall_s), np.bool_)
-    for row in rows[::-1] if newest_first else rows:
+    for row in rows[::-1] if is_newest_first(wall_s) else rows:
         label = (0 if series is None else int(series[row]), float(wall_s[row]))
         is_second[row] = seen[label] > 0
         seen[label] += 1
