@@ -1,8 +1,6 @@
 """The LIDAR work orders as a spreadsheet or a calendar, from the rotation's summary."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 from uuid import NAMESPACE_URL, uuid5
 
 from adapters.files.output import atomic_output, write_csv
@@ -10,8 +8,7 @@ from adapters.icalendar import CalendarEvent, calendar_text
 from config.site import Site
 from controller.units import iso_utc
 from controller.yaw.work_days import WORK_DAY_S
-
-Summary = Mapping[str, Any]
+from windsteward.lidar_status import Summary
 
 _TEXTS = (
     "id",

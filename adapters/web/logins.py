@@ -5,7 +5,6 @@ import hmac
 import secrets
 import time
 from base64 import b64decode
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import structlog
@@ -30,8 +29,8 @@ class Login:
 class Logins:
     """For the event loop's thread only."""
 
-    def __init__(self, settings: Web, monotonic_s: Callable[[], float] = time.monotonic) -> None:
-        self._settings, self._monotonic_s = settings, monotonic_s
+    def __init__(self, settings: Web) -> None:
+        self._settings = settings
         # Cookies know no ports, and one machine may serve several farms.
         self._cookie = f"windsteward_{settings.port}"
         self._sessions: dict[str, Login] = {}
@@ -50,7 +49,7 @@ class Logins:
                 raise HTTPException(401, "The Basic login is not UTF-8 in base64.") from None
             return await self._verify(request, name[: LONGEST_NAME + 1], password)
         login = self._sessions.get(request.cookies.get(self._cookie, ""))
-        if login is None or self._monotonic_s() >= login.until_s:
+        if login is None or time.monotonic() >= login.until_s:
             return None
         # Removing a user, or changing their password or role, ends their sessions at once.
         return login if self._user(login.name) == login.user else None
@@ -91,7 +90,7 @@ class Logins:
         return read_users(self._settings.users_file).get(name)
 
     async def _verify(self, request: Request, name: str, password: str) -> Login:
-        address, now_s, user = _address(request), self._monotonic_s(), self._user(name)
+        address, now_s, user = _address(request), time.monotonic(), self._user(name)
         if not self._throttle.admit(address, name, now_s):
             wait = {"Retry-After": f"{WINDOW_S:.0f}"}
             raise HTTPException(429, "Too many failed logins; wait a minute.", wait)

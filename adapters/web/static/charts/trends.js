@@ -19,7 +19,7 @@ function quantities({ site, status }) {
     { name: "Active power", unit: "MW", digits: 1, leastSpan: ratedMw / 10, against: "reference",
       value: mega("power_w"), reference: mega("reference_w") },
     { name: "Reactive power", unit: "Mvar", digits: 1, leastSpan: ratedMw / 25,
-      against: `${words(status.farm.reactive_mode).replace("reactive power", "reference")}`,
+      against: words(status.farm.reactive_mode).replace("reactive power", "reference"),
       value: mega("reactive_power_var"), reference: mega("reactive_reference_var") },
     { name: "Frequency", unit: "Hz", digits: 3, leastSpan: 0.2, against: "nominal",
       value: (point) => point.frequency_hz, reference: () => site.nominal_frequency_hz },
