@@ -8,8 +8,8 @@ from math import isfinite
 from prometheus_client import generate_latest
 from prometheus_client.core import CollectorRegistry, CounterMetricFamily, GaugeMetricFamily, Metric
 
-from adapters.periods import life_consumed
 from adapters.store.store import Store
+from adapters.totals import life_consumed
 from adapters.web.watch import Look, Status, meter_is_fresh
 from config.site import Site
 

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
-from adapters.periods import Gain, Period
+from adapters.periods import Period
 from adapters.store.store import Store
+from adapters.totals import Gain
 from config.errors import InputError
 from tests.web.rig import START_S, SteadyFarm, site_in
 from windsteward.cli import build_app

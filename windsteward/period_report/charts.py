@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.ticker import MaxNLocator
 
-from adapters.periods import Gain
 from adapters.reports.page import Page
 from adapters.reports.plots import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, new_figure
+from adapters.totals import Gain
 from config.turbines import NORMAL, STOP
 from controller.signals import Floats
 from controller.units import SECONDS_PER_HOUR
@@ -86,7 +86,7 @@ def _energy(axes: Axes, record: Record, edges: Any, divisor: Any, title: str) ->
 
 def _gain(axes: Axes, record: Record, edges: Any) -> None:
     gains = [Gain.of(step.totals, record.site.finance.opex_per_mwh) for step in record.steps]
-    cash = np.cumsum([0.0, *(gain.net - gain.life_value_saved for gain in gains)])
+    cash = np.cumsum([0.0, *(gain.cash for gain in gains)])
     axes.plot(edges, np.cumsum([0.0, *(gain.net for gain in gains)]), label="With life spared")
     axes.plot(edges, cash, label="Cash only")
     axes.set_title(f"Gain over plain operation so far, {record.site.market.currency}")

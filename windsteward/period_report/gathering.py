@@ -6,16 +6,9 @@ from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from adapters.periods import (
-    QUARTER_HOUR_S,
-    Period,
-    Span,
-    Totals,
-    difference,
-    farm_totals_at,
-    life_consumed,
-)
+from adapters.periods import QUARTER_HOUR_S, Period, Span
 from adapters.store.store import Store
+from adapters.totals import Totals, difference, farm_totals_at, life_consumed
 from config.errors import InputError
 from config.site import Site
 from controller.journal import Event

@@ -5,9 +5,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from adapters.periods import Gain, Period
+from adapters.periods import Period
 from adapters.reports.page import KeyFigure, Page
 from adapters.store.store import Store
+from adapters.totals import Gain
 from config.site import Site
 from controller.dispatch.causes import Cause
 from controller.journal import Event

@@ -5,8 +5,9 @@ from dataclasses import asdict
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from adapters.periods import Gain, Period, Span, difference, farm_totals_at
+from adapters.periods import Period, Span
 from adapters.store.store import Store
+from adapters.totals import Gain, difference, farm_totals_at
 from adapters.web.documents import Document
 from adapters.web.watch import Status
 from config.site import Site

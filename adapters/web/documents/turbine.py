@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from adapters.periods import life_consumed
 from adapters.store.store import Store
+from adapters.totals import life_consumed
 from adapters.web.documents import Document
 from adapters.web.documents.plan import TurbinePlan
 from adapters.web.documents.schedule import Schedule
