@@ -165,3 +165,30 @@ def test_a_table_beside_the_export_that_lacks_a_turbine_is_passed_over_with_the_
     notes = []
     assert find_assets(saved(tmp_path, LONG), ["T2", "T10"], listening(notes)) is None
     assert "has no row for T10" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("signal", "header", "expected"),
+    [
+        ("vane", "Fahne (Grad)", 2),
+        ("vane", "Fahne (rad)", 360 / math.pi),
+        ("vane", "Fahne (radians)", 360 / math.pi),
+        ("wind_speed", "Vind (mph)", 2 * 1609.344 / 3600),
+        ("wind_speed", "Vind (knots)", 2 * 1852 / 3600),
+        ("wind_speed", "Wind am Messpunkt", 2),
+    ],
+)
+def test_a_mapped_column_is_read_in_the_unit_of_its_header(tmp_path, signal, header, expected):
+    text = long_table(
+        f"turbine,time_utc,power_kw,wind_speed,{header}", "{name},{time},{power},{wind},2"
+    )
+    export = read_export([saved(tmp_path, text)], column_map=ColumnMap(**{signal: header}))
+    assert export.signals[signal] == pytest.approx(expected)
+
+
+def test_a_turbines_name_is_not_taken_for_a_unit(tmp_path):
+    header = "time_utc,W-2 power (kW),W-2 wind speed,KT-10 power (kW),KT-10 wind speed,Humidity"
+    export = read_export([saved(tmp_path, wide_table(header))])
+    assert export.names == ("KT-10", "W-2")
+    assert export.signals["power"][0].tolist() == [400e3, 100e3]
+    assert export.signals["wind_speed"][0].tolist() == [8, 5]

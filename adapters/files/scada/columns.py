@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from adapters.files.options import DateOrder
+from adapters.files.tables.header_units import TO_DEGREES, TO_M_S, Units, factor_in
 from adapters.files.tables.table import Table
-from adapters.files.text import key, listed, words
+from adapters.files.text import listed, words
 from config.errors import InputError
 from config.section import Section
 
@@ -39,12 +40,11 @@ class NotAnExportError(InputError):
 @dataclass(frozen=True, slots=True)
 class Signal:
     names: str  # a pattern of words; the first alternative is ENGIE's
-    units: dict[str, float]  # to SI, but for degrees. "" is a column that names no unit
+    units: Units  # to SI, but for degrees
     lowest: float
     highest: float
 
 
-_DEGREES = {"": 1.0, "deg": 1.0, "degrees": 1.0, "rad": math.degrees(1)}
 _RPM = math.tau / 60
 SIGNALS = {
     "power": Signal(
@@ -53,20 +53,17 @@ SIGNALS = {
         -5e5,
         3e7,
     ),
-    "wind_speed": Signal(
-        "ws|(nacelle )?wind( speed)?|wnac wdspd|wmet horwdspd",
-        {"": 1.0, "m s": 1.0, "km h": 1 / 3.6},
-        0,
-        100,
-    ),
+    "wind_speed": Signal("ws|(nacelle )?wind( speed)?|wnac wdspd|wmet horwdspd", TO_M_S, 0, 100),
     "nacelle_direction": Signal(
-        "ya|(nacelle|yaw) (position|direction|angle)|wnac dir", _DEGREES, -720, 720
+        "ya|(nacelle|yaw) (position|direction|angle)|wnac dir", TO_DEGREES, -720, 720
     ),
-    "wind_direction": Signal("wa|wd|(absolute )?wind dir(ection)?", _DEGREES, -720, 720),
+    "wind_direction": Signal("wa|wd|(absolute )?wind dir(ection)?", TO_DEGREES, -720, 720),
     "vane": Signal(
-        "va|(wind )?vane( position| angle)?( 1 2)?|relative wind direction", _DEGREES, -360, 360
+        "va|(wind )?vane( position| angle)?( 1 2)?|relative wind direction", TO_DEGREES, -360, 360
     ),
-    "pitch": Signal("ba|(blade )?pitch( angle)?|blade angle pitch position a", _DEGREES, -30, 180),
+    "pitch": Signal(
+        "ba|(blade )?pitch( angle)?|blade angle pitch position a", TO_DEGREES, -30, 180
+    ),
     "rotor_speed": Signal("rs|rotor speed", {"": _RPM, "rpm": _RPM, "rad s": 1.0}, -1, 15),
 }
 TURBINE_COLUMN = (
@@ -86,7 +83,7 @@ def find_signals(table: Table, column_map: ColumnMap) -> Layout:
             if name in layout.setdefault(turbine, {}):
                 both = listed(table.names[c] for c in (layout[turbine][name][0], column))
                 raise table.refusal(f"has two columns of {name}: {both}; {map_mend(table, name)}")
-            layout[turbine][name] = (column, _factor(table.names[column], signal))
+            layout[turbine][name] = (column, _factor(table.names[column], turbine, signal))
     complete = {
         turbine: signals
         for turbine, signals in layout.items()
@@ -157,9 +154,8 @@ def _is_turbine(name: str) -> bool:
     return not re.search(rf"\b(re)?({others})(imum|ection|dev|iation)?\b", words(name))
 
 
-def _factor(header: str, signal: Signal) -> float:
-    for unit, factor in signal.units.items():
-        squashed = len(unit) > 1 and key(header).endswith(key(unit))
-        if unit and (squashed or re.search(rf"\b{unit}\b", words(header).removeprefix("wtur w"))):
-            return factor
-    return signal.units[""]
+def _factor(header: str, turbine: str | None, signal: Signal) -> float:
+    """Neither a turbine named W-1 nor the IEC name WTUR_W says anything about watts."""
+    if turbine:
+        header = re.sub(rf"(?<![^\W_]){re.escape(turbine)}(?![^\W_])", " ", header, count=1)
+    return factor_in(words(header).removeprefix("wtur w"), signal.units)
