@@ -1,13 +1,18 @@
 """CPU time of each reader on a file of the usual size, and on one ten times as long.
 
-python benchmarks/readers.py
+Also the memory that reading a SCADA export takes at its peak.
+
+python -m benchmarks.readers
 """
 
 import json
+import re
 import struct
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +25,7 @@ from adapters.files.scada.export import read_export
 from windsteward.terminal import print_table
 
 _RANDOM = np.random.default_rng(0)
+_LARGE_EXPORT_ROWS = 1_000_000
 
 
 def _market(rows: int, step: str = "h") -> pd.DataFrame:
@@ -106,7 +112,28 @@ def _cpu_s(read: Callable[[Path], object], path: Path, times: int) -> float:
     return (time.process_time() - before_s) / times
 
 
-def main() -> None:
+def _peak_bytes() -> int:
+    (peak_kib,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(peak_kib) * 1024
+
+
+def _reading_bytes(export: Path) -> int:
+    before = _peak_bytes()
+    read_export([export])
+    return _peak_bytes() - before
+
+
+def _print_export_memory() -> None:
+    """Measured in a new process, since a peak cannot be reset."""
+    with tempfile.TemporaryDirectory() as folder:
+        _scada(path := Path(folder, "export"), _LARGE_EXPORT_ROWS)
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            sizes = path.stat().st_size, fresh.submit(_reading_bytes, path).result()
+    row = [f"{_LARGE_EXPORT_ROWS:,}", *(f"{size / _LARGE_EXPORT_ROWS:.0f}" for size in sizes)]
+    print_table("A SCADA export, bytes a row", ["Rows", "In the file", "Peak memory"], [row])
+
+
+def _print_times() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         usual, long = Path(folder, "usual"), Path(folder, "long")
@@ -124,4 +151,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    _print_times()
+    _print_export_memory()

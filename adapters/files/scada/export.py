@@ -43,23 +43,14 @@ def read_export(
     """Of rows for one turbine and time, the first that has a power is kept."""
     files = _read_files(sources, options, column_map or ColumnMap())
     path, parts = next(iter(files)), list(files.values())
-    names, turbine = _merged_turbines(parts, path)
-    time_s = np.concatenate([part.time_s for part in parts])
-    step_s = _step_s(turbine, time_s, path)
-    time_s -= step_s * np.concatenate([np.full(len(p.time_s), p.marks_ends) for p in parts])
-    start_s, interval = np.unique(_on_grid(time_s, step_s, path, options), return_inverse=True)
-    if len(start_s) * len(names) > MOST_CELLS:
-        raise InputError(
-            f"{path}: spans more than {MOST_CELLS:,} intervals times turbines, which is the "
-            "limit; export ten-minute means or a shorter period"
-        )
-    cell, power_w = interval * len(names) + turbine, _joined(parts, "power")
-    order = np.lexsort((np.isnan(power_w), cell))
-    kept = order[np.diff(cell[order], prepend=-1) > 0]
+    names, step_s, start_s, cell = _cells(parts, path, options)
+    power_w = _taken(parts, "power")
+    kept = _first_with_power(cell, power_w)
     signals = {}
     for name in SIGNALS:
+        values = power_w if name == "power" else _taken(parts, name)
         signals[name] = np.full((len(start_s), len(names)), np.nan)
-        signals[name].flat[cell[kept]] = _joined(parts, name)[kept]
+        signals[name].flat[cell[kept]] = values[kept]
     conflicts = int((np.abs(signals["power"].flat[cell] - power_w) > 0).sum())
     if conflicts > len(cell) / 3:
         mend = options.mend("columns", 'MAP.toml with turbine = "its column"', "name it 'turbine'")
@@ -95,11 +86,8 @@ def _read_files(
             continue
         others, before = [], len(files)
         for path in sorted(source.iterdir()):
-            if (
-                path.suffix.lower() in TABLE_SUFFIXES
-                and path.name[0] not in ".~"
-                and path.is_file()
-            ):
+            is_table = path.suffix.lower() in TABLE_SUFFIXES and path.name[0] not in ".~"
+            if is_table and path.is_file():
                 try:
                     files[path] = read_rows(path, options, column_map)
                 except (NotAnExportError, NoDataError):
@@ -112,6 +100,30 @@ def _read_files(
         if others:
             options.note(f"{source}: left out, having no turbine's power: {listed(others, 5)}")
     return files
+
+
+def _cells(
+    parts: list[Rows], path: Path, options: ReadOptions
+) -> tuple[tuple[str, ...], float, Floats, Ints]:
+    """The turbines, the step, the intervals' starts, and each row's place in their flat table."""
+    names, turbine = _merged_turbines(parts, path)
+    time_s = np.concatenate([part.time_s for part in parts])
+    step_s = _step_s(turbine, time_s, path)
+    time_s -= step_s * np.concatenate([np.full(len(p.time_s), p.marks_ends) for p in parts])
+    time_s = _on_grid(time_s, step_s, path, options)
+    start_s = np.unique(time_s)
+    if len(start_s) * len(names) > MOST_CELLS:
+        raise InputError(
+            f"{path}: spans more than {MOST_CELLS:,} intervals times turbines, which is the "
+            "limit; export ten-minute means or a shorter period"
+        )
+    return names, step_s, start_s, start_s.searchsorted(time_s) * len(names) + turbine
+
+
+def _first_with_power(cell: Ints, power_w: Floats) -> Ints:
+    order = np.lexsort((np.isnan(power_w), cell))
+    rows: Ints = order[np.diff(cell[order], prepend=-1) > 0]
+    return rows
 
 
 def _merged_turbines(parts: list[Rows], path: Path) -> tuple[tuple[str, ...], Ints]:
@@ -130,8 +142,9 @@ def _merged_turbines(parts: list[Rows], path: Path) -> tuple[tuple[str, ...], In
     return tuple(spelt[name] for name in folded), np.concatenate(indices)
 
 
-def _joined(parts: list[Rows], name: str) -> Floats:
-    return np.concatenate([p.signals.get(name, np.full(len(p.time_s), np.nan)) for p in parts])
+def _taken(parts: list[Rows], name: str) -> Floats:
+    """A signal of all files. It is taken out of them, so that it is not held twice."""
+    return np.concatenate([p.signals.pop(name, np.full(len(p.time_s), np.nan)) for p in parts])
 
 
 def _step_s(turbine: Ints, time_s: Floats, path: Path) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from adapters.files.options import ReadOptions
 from adapters.files.scada.columns import SIGNALS, TURBINE_COLUMN, ColumnMap, find_signals
@@ -55,15 +56,21 @@ def read_rows(path: Path, options: ReadOptions, column_map: ColumnMap) -> Rows:
             parts = [_signal(table, name, c.get(name), column_map, form) for c in layout.values()]
             signals[name] = np.concatenate([values for values, _ in parts])
             implausible += sum(count for _, count in parts)
-    time_column, end = find_time_columns(table) if not column_map.time else (None, None)
-    time_column = time_column or TimeColumn(table.named(str(column_map.time)))
+    time_column, end = (
+        (TimeColumn(table.named(column_map.time)), None)
+        if column_map.time
+        else find_time_columns(table)
+    )
     times = read_times(table, time_column, row_turbine)
     has_power = np.isfinite(signals["power"]).reshape(len(layout), -1).any(axis=0)
     refuse_skipped_times(table, time_column, times, has_power)
+    # Arrow keeps the memory of the table's text for itself, where numpy cannot use it.
+    del table
+    pa.default_memory_pool().release_unused()
     time_s = np.tile(times.utc_s, len(layout))
     rows = np.flatnonzero(np.isfinite(time_s))[:: -1 if is_newest_first(times.utc_s) else 1]
     marks_ends = column_map.time_marks == "end" or end == time_column.index
-    kept = {name: values[rows] for name, values in signals.items()}
+    kept = {name: signals.pop(name)[rows] for name in list(signals)}
     return Rows(form, names, turbine[rows], time_s[rows], marks_ends, kept, implausible)
 
 
@@ -109,7 +116,8 @@ def _signal(
     if name in ("power", "wind_speed") and bad.sum() > _MOST_IMPLAUSIBLE_SHARE * len(table):
         cause = f"is no {name.replace('_', ' ')} of one turbine, nor is most of the column"
         raise table.cell_refusal(bad, column, f"{cause}; check the unit in its header")
-    return np.where(bad, np.nan, values), int(bad.sum())
+    values[bad] = np.nan
+    return values, int(bad.sum())
 
 
 def _likely_unit(table: Table, column: int, values: Floats) -> str:

@@ -45,8 +45,7 @@ def read_delimited(text: str, path: Path, options: ReadOptions) -> Table:
         if not (header := find_header(head)):
             raise NoDataError(path)
         width = Counter(len(row) for row in head[header.first_row :] if row).most_common(1)[0][0]
-        skipped = ends[header.first_row]
-        columns, numbers = _body(text.split("\n", skipped)[-1], skipped, separator, width, path)
+        columns, numbers = _body(text, lines[: ends[header.first_row]], separator, width, path)
     except (csv.Error, pa.ArrowInvalid) as error:
         raise InputError(
             f"{path}: has a cell or a line that never ends; look for a quotation mark left open"
@@ -94,9 +93,34 @@ def _separator(lines: list[str]) -> str:
 
 
 def _body(
-    text: str, skipped: int, separator: str, width: int, path: Path
+    text: str, above: list[str], separator: str, width: int, path: Path
 ) -> tuple[list[Column], Ints]:
-    """Columns of text and the line of each row. Most rows have `width` cells."""
+    """Columns of text, and the line of each row, below the lines `above`.
+
+    Most rows have `width` cells. `text` is never sliced, since that would copy it.
+    """
+    skipped = "".join(f"{line}\n" for line in above)
+    columns, ragged = _parsed(text, len(skipped.encode()), separator, width)
+    count = len(columns[0]) + len(ragged)
+    if ragged:
+        refuse_too_wide(path, max(map(len, ragged.values())))
+        columns = _with_ragged_rows(columns, ragged, count)
+    lines = len(above) + 1 + np.arange(count)
+    if count < text.count("\n", len(skipped)) + (not text.endswith("\n")):
+        lines += _line_breaks_above(columns, lines, text.count('"', len(skipped)), path)
+    last = ragged.get(count, [])
+    if 0 < len(last) < width and not text.endswith("\n") and re.search(r"\d", "".join(last[:2])):
+        raise InputError(
+            f"{path}, line {lines[-1]}: the file ends in the middle of this row; "
+            "copy or export it again, or delete the row"
+        )
+    return columns, lines
+
+
+def _parsed(
+    text: str, first_byte: int, separator: str, width: int
+) -> tuple[list[Column], dict[int, list[str]]]:
+    """The columns of the rows that have `width` cells, and the other rows by their number."""
     ragged: dict[int, list[str]] = {}
 
     def set_aside(row: Any) -> str:
@@ -104,8 +128,8 @@ def _body(
         return "skip"
 
     names = [str(index) for index in range(width)]
-    regular = pyarrow.csv.read_csv(
-        pa.py_buffer(text.encode()),
+    columns = pyarrow.csv.read_csv(
+        pa.py_buffer(text.encode()).slice(first_byte),
         pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
         pyarrow.csv.ParseOptions(
             delimiter=separator,
@@ -114,22 +138,10 @@ def _body(
             invalid_row_handler=set_aside,
         ),
         pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-    )
-    columns = [column.combine_chunks() for column in regular.columns]
-    count = len(regular) + len(ragged)
-    if ragged:
-        refuse_too_wide(path, max(map(len, ragged.values())))
-        columns = _with_ragged_rows(columns, ragged, count)
-    lines = skipped + 1 + np.arange(count)
-    if count < text.count("\n") + (not text.endswith("\n")):
-        lines += _line_breaks_above(columns, lines, text, path)
-    last = ragged.get(count, [])
-    if 0 < len(last) < width and not text.endswith("\n") and re.search(r"\d", "".join(last[:2])):
-        raise InputError(
-            f"{path}, line {lines[-1]}: the file ends in the middle of this row; "
-            "copy or export it again, or delete the row"
-        )
-    return columns, lines
+    ).columns
+    for index in range(width):  # in place, so that only one column is ever held twice
+        columns[index] = columns[index].combine_chunks()
+    return columns, ragged
 
 
 def _with_ragged_rows(
@@ -143,10 +155,10 @@ def _with_ragged_rows(
     return [pa.concat_arrays(pair).take(order) for pair in zip(columns, extra, strict=True)]
 
 
-def _line_breaks_above(columns: list[Column], lines: Ints, text: str, path: Path) -> Ints:
+def _line_breaks_above(columns: list[Column], lines: Ints, quotes: int, path: Path) -> Ints:
     """A quoted cell may hold a line break, but a quote left open would swallow rows."""
     breaks = np.sum([pc.count_substring(column, "\n").to_numpy() for column in columns], axis=0)
-    if text.count('"') % 2 or breaks.max() > 20:
+    if quotes % 2 or breaks.max() > 20:
         raise InputError(
             f"{path}, line {lines[breaks.argmax()]}: a quotation mark is left open; close it"
         )

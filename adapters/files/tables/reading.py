@@ -40,6 +40,7 @@ def parse_table(raw: bytes, path: Path, options: ReadOptions) -> Table:
     if raw.startswith(b"PAR1"):
         return _read_parquet(raw, path, options)
     text = decode(raw, path, options)
+    del raw  # often its last reference, and it may be a gigabyte
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text):
         return _read_json(text, path, options)
     if re.match(r"\s*<[!?a-zA-Z]", text):

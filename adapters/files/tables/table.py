@@ -194,10 +194,12 @@ def _without_idle_rows(body: Table, header: Header) -> Table:
     named = [
         (cell, column) for cell, column in zip(header.cells, body.columns, strict=False) if cell
     ]
-    repeats = np.arange(len(body) if named else 0)
-    for cell, column in named[:3]:
-        repeats = repeats[flags(pc.equal(_trimmed(column.take(repeats)), cell))]
-    idle[repeats] = True
+    if named:
+        cell, column = named[0]
+        repeats = np.flatnonzero(flags(pc.match_substring(column, cell)))  # this copies no text
+        for cell, column in named[:3]:
+            repeats = repeats[flags(pc.equal(_trimmed(column.take(repeats)), cell))]
+        idle[repeats] = True
     for row in np.flatnonzero(~idle)[:-11:-1]:
         cells = [column[row].as_py().strip() for column in body.columns]
         filled = [cell for cell in cells if cell]
