@@ -271,7 +271,7 @@ def test_an_unpublished_day_is_missing_and_not_zero(tmp_path, unpublished):
     notes = []
     series = read_market(plain(tmp_path, [50] * 24 + [unpublished] * 24), listening(notes))
     assert series.price_per_mwh.tolist() == [50] * 24
-    assert notes
+    assert "line 26: has no price; rows left out for that reason: 24" in notes[-1]
     with pytest.raises(InputError, match="not published yet"):
         read_market(plain(tmp_path, [unpublished] * 24))
 

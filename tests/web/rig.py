@@ -8,7 +8,6 @@ from base64 import b64encode
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import cache
 from http.client import HTTPConnection
 
 import numpy as np
@@ -40,16 +39,10 @@ def site_in(directory, web=None, **changes):
     return make_site(**{"web": web} | usual | changes)
 
 
-@cache
-def _hashed(role):
-    return users.User(role, users._hash(PASSWORD, 16, 8, 1, "00" * 16))
-
-
 def write_logins(site):
     """With a cheap cost, which the file states for each hash."""
-    entries = {
-        role.value: {"role": role, "password_hash": _hashed(role).password_hash} for role in Role
-    }
+    cheap = users._hash(PASSWORD, 16, 8, 1, "00" * 16)
+    entries = {role.value: {"role": role, "password_hash": cheap} for role in Role}
     site.web.users_file.write_text(json.dumps(entries))
 
 

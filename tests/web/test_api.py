@@ -117,13 +117,17 @@ def test_measured_and_estimated_life_are_kept_apart(three_hours):
         ("earnings?period=week", 422),
         ("events?most=0", 422),
         ("events?severity=loud", 422),
-        ("events?start_s=nan&turbine=%00", 200),
     ],
 )
 def test_a_bad_query_is_answered_in_words(client, path, status):
     reply = client.get(f"/api/v1/{path}")
     assert reply.status == status
-    assert reply.json == {"events": []} or isinstance(reply.json["detail"], str)
+    assert isinstance(reply.json["detail"], str)
+
+
+def test_a_query_that_nothing_can_match_gives_no_events(client):
+    assert client.document("events")["events"]
+    assert client.document("events?start_s=nan&turbine=%00") == {"events": []}
 
 
 def test_an_action_is_answered_audited_and_shown_at_once(client, farm):

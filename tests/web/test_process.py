@@ -25,7 +25,6 @@ PARENT = """
 import asyncio, sys
 from config.site import Site
 from windsteward.web.process import web_server
-from windsteward.web.serving import listen
 
 async def main():
     async with web_server("site.toml", Site.model_validate_json(sys.argv[1])):

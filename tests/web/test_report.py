@@ -1,19 +1,18 @@
-import json
 import re
 from datetime import date
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from typer.testing import CliRunner
 
 from adapters.periods import Period
 from adapters.store.store import Store
 from adapters.totals import Gain
 from config.errors import InputError
+from tests.files.support import command_json
 from tests.web.rig import START_S, SteadyFarm, site_in
-from windsteward.cli import build_app
 from windsteward.period_report.gathering import gather
 from windsteward.period_report.writing import write_report
 
@@ -33,12 +32,7 @@ def farm(tmp_path_factory):
 def report(farm, tmp_path, monkeypatch):
     monkeypatch.setattr("adapters.site_file.load_site", lambda _: farm.site)
     monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        line = ["report", "site.toml", *arguments, "--json"]
-        return json.loads(CliRunner().invoke(build_app(), line, catch_exceptions=False).stdout)
-
-    return run
+    return partial(command_json, "report", "site.toml")
 
 
 @pytest.mark.parametrize(

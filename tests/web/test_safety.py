@@ -163,8 +163,18 @@ def test_no_mix_of_attempts_gets_past_the_limits_and_they_lapse_after_a_minute(a
     assert throttle.admit(*attempts[0], now_s=60.0)
 
 
+@pytest.mark.parametrize(
+    ("attempt", "limit"), [("one {n}", 20), ("{n} one", 30)], ids=["an address", "a name"]
+)
+def test_an_address_and_a_name_each_get_just_their_share_of_attempts(attempt, limit):
+    throttle = Throttle()
+    admitted = [throttle.admit(*attempt.format(n=n).split(), now_s=0.0) for n in range(40)]
+    assert admitted == [True] * limit + [False] * (40 - limit)
+
+
 def test_an_unknown_name_is_answered_like_a_wrong_password(client):
-    assert client.log_in("nobody").body == client.log_in("viewer", "wrong").body
+    unknown, wrong = client.log_in("nobody"), client.log_in("viewer", "wrong")
+    assert (unknown.status, unknown.body) == (401, wrong.body)
 
 
 def test_the_cookie_is_kept_from_scripts_and_other_sites_and_dies_at_logout(client):

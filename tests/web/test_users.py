@@ -1,6 +1,5 @@
 import hashlib
 import json
-import subprocess
 from datetime import date
 
 import pytest
@@ -9,7 +8,7 @@ from typer.testing import CliRunner
 from adapters.site_file import load_site
 from adapters.web.users import password_matches, read_users
 from config.errors import InputError
-from tests.support import PROGRAM
+from tests.support import run_cli
 from windsteward.cli import build_app
 from windsteward.example_site import write_example_site
 from windsteward.web.first_login import create_first_login
@@ -75,7 +74,6 @@ def test_a_damaged_file_is_named_and_left_as_it_is(site):
     path = load_site(site).web.users_file
     path.parent.mkdir(exist_ok=True)
     path.write_text("[1, 2")
-    command = [*PROGRAM, "users", "add", site, "someone", "--random"]
-    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    result = run_cli("users", "add", site, "someone", "--random")
     assert (result.returncode, path.read_text()) == (2, "[1, 2")
     assert result.stderr.startswith(f"error: {path}: not a list of users")
