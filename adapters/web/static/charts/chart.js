@@ -1,4 +1,6 @@
 // The frame of every chart: axes with units, and a line that reads out what the pointer is on.
+// There is no chart library: the kinds are few, all need patterns as well as colours, and a
+// library would be more code to serve than the whole page.
 
 import { h, redraw } from "../dom.js";
 
