@@ -10,6 +10,7 @@ import zlib
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from controller.state import State
 
@@ -21,20 +22,25 @@ class DamagedStateError(ValueError):
 
 
 def pack(state: State) -> bytes:
-    buffers = bytearray()
+    arrays: list[NDArray[Any]] = []
+    size = 0
 
     def set_aside(value: Any) -> Any:
+        nonlocal size
         if isinstance(value, np.generic):
             return value.item()
         if not isinstance(value, np.ndarray) or value.dtype.kind not in "biuf":
             raise TypeError(f"a state cannot hold {type(value).__name__}")
-        portable = value.astype(value.dtype.newbyteorder("<"), copy=False)
-        offset = len(buffers)
-        buffers.extend(portable.tobytes())
+        portable = value.astype(value.dtype.newbyteorder("<"), order="C", copy=False)
+        offset, size = size, size + portable.nbytes
+        arrays.append(portable.reshape(-1))
         return {"$array": [portable.dtype.str, portable.shape, offset]}
 
     document = json.dumps(state, default=set_aside, separators=(",", ":")).encode()
-    return zlib.compress(len(document).to_bytes(8, "little") + document + buffers, level=1)
+    # Piece by piece, for a large farm's state would otherwise be copied three times over.
+    deflater = zlib.compressobj(level=1)
+    pieces = [len(document).to_bytes(8, "little"), document, *(it.data for it in arrays)]
+    return b"".join([*(deflater.compress(piece) for piece in pieces), deflater.flush()])
 
 
 def unpack(packed: bytes) -> State:

@@ -9,9 +9,8 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.closed_loop import example_farm
-from benchmarks.processes import FailedError
+from benchmarks.errors import BenchmarkError, require_same
 from benchmarks.recording import record
-from benchmarks.timing import require_same
 
 _REPLAYED_S = 6 * 3600.0
 
@@ -22,7 +21,7 @@ def _run(*arguments: str) -> tuple[float, str]:
     command = [sys.executable, "-m", "windsteward", *arguments]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode:
-        raise FailedError(f"windsteward {' '.join(arguments)} failed: {done.stderr[-2000:]}")
+        raise BenchmarkError(f"windsteward {' '.join(arguments)} failed: {done.stderr[-2000:]}")
     return time.perf_counter() - started_s, done.stdout
 
 

@@ -4,8 +4,9 @@ import numpy as np
 from pylife.stress.rainflow import FourPointDetector, LoopValueRecorder
 from typhoon import RainflowContext
 
+from benchmarks.errors import require_same
 from benchmarks.signals import load_like
-from benchmarks.timing import require_same, side_by_side
+from benchmarks.timing import side_by_side
 from controller.fatigue.counter import StreamingCounter
 from controller.fatigue.rainflow import count_cycles
 

@@ -5,7 +5,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from benchmarks.closed_loop import START_S, large_farm
-from benchmarks.timing import require_same, seconds, side_by_side
+from benchmarks.errors import require_same
+from benchmarks.timing import seconds, side_by_side
 from controller.planning.life_price import Options, solve
 from controller.planning.outlook import make_outlook
 from controller.planning.prospects import Prospects, life_prospects

@@ -11,14 +11,11 @@ from typing import Any
 import psutil
 
 from adapters.store.store import Store
+from benchmarks.errors import BenchmarkError
 from config.site import Site
 
 _ROOT = Path(__file__).parent.parent
 _START_PATIENCE_S = 900.0
-
-
-class FailedError(Exception):
-    """A process that a benchmark needs has ended, or never got going."""
 
 
 class Running:
@@ -32,7 +29,7 @@ class Running:
 
     def require_alive(self) -> None:
         if self._process.poll() is not None:
-            raise FailedError(f"{self._log.stem} has ended: {self._log.read_text()[-2000:]}")
+            raise BenchmarkError(f"{self._log.stem} has ended: {self._log.read_text()[-2000:]}")
 
     def cpu_s(self) -> float:
         """With its children, as is its memory."""
@@ -53,7 +50,7 @@ class Running:
         while not condition():
             self.require_alive()
             if time.monotonic() > give_up_s:
-                raise FailedError(f"{self._log.stem} is stuck: {self._log.read_text()[-2000:]}")
+                raise BenchmarkError(f"{self._log.stem} is stuck: {self._log.read_text()[-2000:]}")
             time.sleep(0.25)
 
 
@@ -64,7 +61,9 @@ def running(site_path: Path, module: str, *arguments: str) -> Iterator[Running]:
     command = [sys.executable, "-m", module, *arguments, str(site_path)]
     with (
         log.open("w") as errors,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True, cwd=_ROOT) as it,
+        subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=errors, text=True, cwd=_ROOT
+        ) as it,
     ):
         try:
             yield Running(it, log)

@@ -17,12 +17,3 @@ def side_by_side(
     """The median seconds of each. They take turns, so that a busy spell slows both."""
     ours_s, theirs_s = zip(*((seconds(ours), seconds(theirs)) for _ in range(rounds)), strict=True)
     return median(ours_s), median(theirs_s)
-
-
-class DisagreementError(Exception):
-    """The two did not do the same job, so their times cannot be compared."""
-
-
-def require_same(what: str, ours: float, theirs: float, tolerance: float) -> None:
-    if not abs(ours - theirs) <= tolerance * abs(theirs):
-        raise DisagreementError(f"{what}: ours is {ours:.12g}, and theirs {theirs:.12g}")

@@ -92,7 +92,9 @@ class Planner:
             self._fleet.has_mode, conditions.mode, conditions.running, conditions.fresh
         )
         wind_m_s = self._or_design_wind(conditions.wind_speed_m_s)
-        rates = self._damage_per_s(wind_m_s, conditions.turbulence_intensity, conditions.wake_degree)
+        rates = self._damage_per_s(
+            wind_m_s, conditions.turbulence_intensity, conditions.wake_degree
+        )
         rate: Floats = rates[self._turbines, mode]
         if np.count_nonzero(unknown := ~np.isfinite(conditions.wind_speed_m_s)):
             unknown &= conditions.running | ~conditions.fresh

@@ -41,6 +41,9 @@ MOST_OVER_MEDIAN = 5.0
 # once more for each hour measured in it, so that in the end the whole mean is learned.
 MOST_AT_ONCE = 3.0
 
+# Turbines are fitted this many at a time, which keeps the working arrays small and in the cache.
+_GROUP = 8
+
 _WIND, _AIR, _MODE = 1, 2, 3
 _PARKED, _RUNNING = np.s_[..., :NORMAL_MODE, :], np.s_[..., NORMAL_MODE:, :]
 
@@ -96,28 +99,36 @@ def fit_rates(design: Design, measured_s: Floats, damage: Floats) -> Rates:
     """Both arrays are sums by [turbine, wind bin, air, mode, channel]."""
     factor = np.empty(damage.shape)
     for kind, rate in enumerate(bin_damage_per_s(design)):
-        members = design.type_of == kind
+        members = np.flatnonzero(design.type_of == kind)
+        groups = [members[first : first + _GROUP] for first in range(0, members.size, _GROUP)]
         cell_rate = np.where(rate > 0, rate, 1.0)[None, :, None]
         mean_rate = float(design.mean_damage_per_s[kind])
-        seen_s = measured_s[members]
-        most = seen_s * cell_rate * (MOST_AT_ONCE + seen_s / SECONDS_PER_HOUR)
-        seen = np.minimum(damage[members], most)
-        typical = seen * _share_for_type(cell_rate, mean_rate, seen_s, seen)
-        pooled = (sums.sum(axis=0, keepdims=True) for sums in (seen_s, typical))
-        shared = _factor(cell_rate, cell_rate, mean_rate, *pooled)
-        own = _factor(cell_rate * shared, cell_rate, mean_rate, seen_s, seen)
-        factor[members] = shared * own
+        evidence = [_believed(cell_rate, measured_s[group], damage[group]) for group in groups]
+        shared = _factor(cell_rate, cell_rate, mean_rate, *_pooled(cell_rate, mean_rate, evidence))
+        for group, own in zip(groups, evidence, strict=True):
+            factor[group] = shared * _factor(cell_rate * shared, cell_rate, mean_rate, *own)
     return Rates(design, factor)
 
 
-def _share_for_type(rate: Floats, mean_rate: float, seen_s: Floats, seen: Floats) -> Floats:
-    """How much of each turbine's damage speaks for its type. The rest is its own affair."""
-    ratio = _correction(seen, seen_s * rate, (_WIND, _AIR, _MODE), SECONDS_PER_HOUR * mean_rate)
-    measured = seen_s.any(axis=(_WIND, _AIR, _MODE), keepdims=True)
+def _believed(rate: Floats, seen_s: Floats, seen: Floats) -> tuple[Floats, Floats]:
+    return seen_s, np.minimum(seen, seen_s * rate * (MOST_AT_ONCE + seen_s / SECONDS_PER_HOUR))
+
+
+def _pooled(
+    rate: Floats, mean_rate: float, evidence: list[tuple[Floats, Floats]]
+) -> tuple[Floats, Floats]:
+    """The time and damage that speak for a type. Damage far over its median is a turbine's own."""
+    axes, prior = (_WIND, _AIR, _MODE), SECONDS_PER_HOUR * mean_rate
+    ratios = [_correction(seen, seen_s * rate, axes, prior) for seen_s, seen in evidence]
+    measured = np.concatenate([seen_s.any(axis=axes, keepdims=True) for seen_s, _ in evidence])
     middle = np.maximum(measured.sum(axis=0, keepdims=True) - 1, 0) // 2
-    median = np.take_along_axis(np.sort(np.where(measured, ratio, np.inf), axis=0), middle, axis=0)
-    share: Floats = np.minimum(MOST_OVER_MEDIAN * median / ratio, 1.0)
-    return share
+    ranked = np.sort(np.where(measured, np.concatenate(ratios), np.inf), axis=0)
+    most = MOST_OVER_MEDIAN * np.take_along_axis(ranked, middle, axis=0)
+    pooled_s, pooled = np.zeros((2, 1, *evidence[0][0].shape[1:]))
+    for (seen_s, seen), ratio in zip(evidence, ratios, strict=True):
+        pooled_s += seen_s.sum(axis=0)
+        pooled += (seen * np.minimum(most / ratio, 1.0)).sum(axis=0)
+    return pooled_s, pooled
 
 
 def _factor(rate: Floats, design: Floats, mean_rate: float, seen_s: Floats, seen: Floats) -> Floats:

@@ -1,0 +1,10 @@
+"""How a benchmark says that it has no figure to give."""
+
+
+class BenchmarkError(Exception):
+    """A process that it needs has failed, or its two sides did not do the same job."""
+
+
+def require_same(what: str, ours: float, theirs: float, tolerance: float) -> None:
+    if not abs(ours - theirs) <= tolerance * abs(theirs):
+        raise BenchmarkError(f"{what}: found {ours:.12g}, and expected {theirs:.12g}")
