@@ -9,6 +9,7 @@ Each stage can only narrow or replace what the one before it wanted, which is th
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -74,6 +75,14 @@ class Supervisor:
         self._curtailed = np.zeros(fleet.count, dtype=np.bool_)
         self._is_open = False
         self._settings_digest = settings_digest(site, tables)
+
+    @classmethod
+    def restored(cls, site: Site, tables: Mapping[str, ModesTable], state: State) -> Self:
+        """One that carries on from a saved state. An empty state is a first start."""
+        supervisor = cls(site, tables)
+        if state:
+            supervisor.restore(state)
+        return supervisor
 
     def step(self, snapshot: Snapshot, arrivals: Arrivals = NOTHING) -> Decision:
         time_s = self.journal.time_s = snapshot.time_s

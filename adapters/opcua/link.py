@@ -136,6 +136,10 @@ class PlantLink:
         )
         return len(accepted)
 
+    @property
+    def has_write_back(self) -> bool:
+        return any(tag.signal.group == "write_back" for tag in self._connection.nodes)
+
     async def write_back(self, report: Mapping[str, Any]) -> None:
         """Write the status to the tags under [tags.write_back]. Every key is optional:
 
@@ -143,11 +147,13 @@ class PlantLink:
          "turbines": {name: {"mode": text, "life_consumed": {channel: Miner sum},
                              "thresholds": {mode: the price from which it is chosen}}}}
         """
+        if not self._can_write():
+            return
         names = [turbine.name for turbine in self._site.turbines]
         values: list[tuple[Node, float | str]] = []
         for tag, node in self._connection.nodes.items():
             if tag.signal.group == "write_back":
                 value = report_value(tag, report, names)
                 values.append((node, value if isinstance(value, str) else tag.to_plant(value)))
-        if values and self._can_write():
+        if values:
             await self._report_writer.write(values, self._site.link.timeout_s)

@@ -73,6 +73,5 @@ def project(parts: Sequence[Earnings], debt: float, interest_rate: float) -> Pro
     payback_s, interest = repay(debt, interest_rate, time_s, expected)
     low, high = sorted(profit(earned(sign * P90_DEVIATIONS)) for sign in (-1, 1))
     energy_mwh = sum(float(part.energy_mwh[-1]) for part in parts)
-    return Projection(
-        energy_mwh, float(expected[-1]), interest, payback_s, profit(expected), low, high
-    )
+    margin = float(expected[-1])
+    return Projection(energy_mwh, margin, interest, payback_s, margin - debt - interest, low, high)

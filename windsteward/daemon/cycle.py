@@ -131,7 +131,7 @@ class ControlCycle:
     async def _report(self) -> None:
         while True:
             await asyncio.sleep(_WRITE_BACK_EVERY_S if self._last else 0.5)
-            if self._last:
+            if self._last and self.link.has_write_back:
                 await self.link.write_back(scada_report(self.supervisor, self._last[1]))
 
     async def flush(self) -> None:

@@ -14,7 +14,6 @@ from adapters.store.store import Store
 from adapters.systemd import ServiceManager
 from config.errors import InputError
 from config.site import Site
-from controller.state import State
 from controller.supervisor import Decision, Supervisor
 from windsteward.daemon.cycle import ControlCycle
 from windsteward.daemon.keeper import StoreKeeper
@@ -74,7 +73,7 @@ class Daemon:
         with sole_owner(path), Store(path, create=True) as store:
             async with web_server(self._site_path, site) as self._web:
                 store.check_integrity()
-                supervisor = _supervisor(self.inputs, store.load_state())
+                supervisor = Supervisor.restored(site, self.inputs.tables, store.load_state())
                 await asyncio.to_thread(warm_up, self.inputs)
                 if before_connecting:
                     await unless_stopped(before_connecting.wait(), self._stop)
@@ -113,7 +112,8 @@ class Daemon:
             if reloaded and await self._relink(reloaded.site, cycle.is_connected):
                 self.inputs = reloaded
                 self._web.reload(reloaded.site)
-                supervisor = _supervisor(reloaded, await self._keeper.whole_state(supervisor))
+                state = await self._keeper.whole_state(supervisor)
+                supervisor = Supervisor.restored(reloaded.site, reloaded.tables, state)
                 supervisor.journal.audit("reloaded", "The site file was reloaded.")
 
     async def _cycle_until_change(
@@ -169,10 +169,3 @@ class Daemon:
     def _refuse_reload(self, cause: str) -> None:
         self._reload_problem = f"The new settings were refused, and the old ones stay: {cause}"
         _log.error("reload refused", why=cause)
-
-
-def _supervisor(inputs: SiteInputs, state: State) -> Supervisor:
-    supervisor = Supervisor(inputs.site, inputs.tables)
-    if state:
-        supervisor.restore(state)
-    return supervisor

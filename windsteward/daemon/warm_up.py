@@ -1,25 +1,34 @@
 """Compiles the kernels before the first cycle, which would otherwise stall for seconds."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from controller.planning.life_price import SolverError
 from controller.planning.solve import make_plan
-from controller.signals import LoadBlock, Snapshot, TurbineSignals
+from controller.signals import GridOrders, LoadBlock, Snapshot, TurbineSignals
 from controller.supervisor import Supervisor
+from controller.yaw.campaigns import Campaigns
 from windsteward.site_inputs import SiteInputs
 
 
 def warm_up(inputs: SiteInputs) -> None:
+    """A few cycles of a curtailed farm that is thrown away."""
     scratch = Supervisor(inputs.site, inputs.tables)
-    fleet = scratch.fleet
+    fleet, zeros = scratch.fleet, np.zeros(scratch.fleet.count)
+    unknown = TurbineSignals.missing(fleet.count)
+    running = replace(unknown, age_s=zeros, power_w=fleet.rated_power_w, wind_speed_m_s=zeros + 15)
+    orders = GridOrders(operator_limit_w=0.0)
     blocks = tuple(
         LoadBlock(turbine, 0, 0.0, np.zeros((len(kind.channels), 2)))
         for turbine, kind in enumerate(fleet.types)
     )
-    time_s = float(fleet.commissioned_s.max())
-    scratch.step(Snapshot(time_s, TurbineSignals.missing(fleet.count), loads=blocks))
+    start_s = float(fleet.commissioned_s.max())
+    for time_s in (start_s, start_s + 1, start_s + 2):
+        scratch.step(Snapshot(time_s, running, orders=orders, loads=blocks))
+    # A LIDAR may be fitted at any time.
+    Campaigns(inputs.site.lidar, fleet).add(running, zeros, zeros == 0, 1.0)
     # A real plan that fails is an alarm; this one only compiles the solver.
     with suppress(SolverError):
-        make_plan(scratch.plan_request(time_s))
+        make_plan(scratch.plan_request(start_s))

@@ -43,8 +43,7 @@ class ExactReplay:
     def run(self) -> Iterator[Replayed]:
         for segment in self._segments:
             start = read_start(segment)
-            supervisor = Supervisor(start.site, start.tables)
-            supervisor.restore(start.state)
+            supervisor = Supervisor.restored(start.site, start.tables, start.state)
             opening = supervisor.accounts.farm_totals()
             if segment == self._segments[0]:
                 self.opening_damage = supervisor.fleet.by_name(supervisor.ledger.damage())

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import structlog
@@ -21,8 +22,9 @@ class RecordedPlant:
 
     def __init__(self, source: Path, site: Site, site_path: Path) -> None:
         segments = recorded_segments(source)
-        for segment in segments:
-            require_same_farm(site, read_start(segment).site, site_path)
+        first = read_start(segments[0])
+        for start in chain([first], map(read_start, segments[1:])):
+            require_same_farm(site, start.site, site_path)
         self._coming: Iterator[Snapshot] = (
             cycle.snapshot for segment in segments for cycle in read_cycles(segment)
         )
@@ -31,7 +33,7 @@ class RecordedPlant:
         self._recorded_s = self._latest.time_s
         self._shift_s = time.time() - self._recorded_s if site.control.clock == "wall" else 0.0
         # A recording that begins at midnight was told the day's prices the day before.
-        known = MarketSeries(**read_start(segments[0]).state["knowledge"]["history"])
+        known = MarketSeries(**first.state["knowledge"]["history"])
         self._market = _not_ended(known, self._recorded_s)
 
     @property

@@ -28,13 +28,13 @@ class WhatIf:
     def __init__(self, inputs: SiteInputs, path: Path, start: Start) -> None:
         require_same_farm(inputs.site, start.site, path)
         self._site, self._path = inputs.site, path
-        self._supervisor = Supervisor(modelled_site(inputs.site), inputs.tables)
-        self._supervisor.restore(start.state)
+        self._supervisor = Supervisor.restored(
+            modelled_site(inputs.site), inputs.tables, start.state
+        )
         self._run = OfflineRun(self._supervisor)
         self._opening = self._supervisor.accounts.farm_totals()
         # Ours would be rescaled where the other settings change a Wöhler curve.
-        recorded = Supervisor(start.site, start.tables)
-        recorded.restore(start.state)
+        recorded = Supervisor.restored(start.site, start.tables, start.state)
         self._opening_damage = recorded.ledger.damage()
         self._original: Supervisor | None = None
         self._last: tuple[Setpoints, Bools] | None = None
