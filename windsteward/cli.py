@@ -7,7 +7,7 @@ import typer
 
 from config.errors import InputError
 from windsteward import commands
-from windsteward.terminal import ACT, ANALYSE, OPERATE, SET_UP
+from windsteward.overview import Overview
 
 
 def _show_version(asked: bool) -> None:
@@ -28,11 +28,11 @@ def _options(
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=Overview, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
     app.callback()(_options)
     commands.register_all(commands.__name__, app)
-    panels = [SET_UP, OPERATE, ACT, ANALYSE]
-    app.registered_commands.sort(key=lambda command: panels.index(str(command.rich_help_panel)))
     return app
 
 

@@ -1,6 +1,5 @@
 """`windsteward demo`."""
 
-import logging
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -40,6 +39,7 @@ def demo(
         raise InputError(f"--hours: {hours:g} will not do; give more than 0, up to {_MOST_HOURS}")
     start_s = parse_time_s(start, "--start") if start else None
     import asyncio
+    import logging
 
     from adapters.files.market import read_price_file
     from adapters.logs import configure_logging
