@@ -7,6 +7,7 @@ import typer
 
 from config.errors import InputError
 from windsteward import commands
+from windsteward.caches import ensure_writable_cache
 from windsteward.overview import Overview
 
 
@@ -38,6 +39,7 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     try:
+        ensure_writable_cache()
         build_app()(prog_name="windsteward")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
