@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 SPEC := pyproject.toml constraints.txt
 
-.PHONY: demo test test-slow kill-drill lint
+.PHONY: demo test test-slow test-wheel kill-drill bench lint
 
 demo: .venv/has-program
 	$(BIN)/windsteward demo
@@ -14,8 +14,14 @@ test: .venv/has-test
 test-slow: .venv/has-test
 	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
+test-wheel: .venv/has-test
+	$(BIN)/pytest tests/installed
+
 kill-drill: .venv/has-test
 	$(BIN)/pytest tests/daemon/test_kill.py --kills 100
+
+bench: .venv/has-bench
+	$(BIN)/python -m benchmarks
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
