@@ -1,21 +1,16 @@
 """`windsteward backtest`"""
 
-import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from adapters.files.options import ReadOptions
 from config.errors import InputError
 from windsteward.file_options import with_price_options
-from windsteward.terminal import ANALYSE, JsonFlag, print_json, print_table, progress
+from windsteward.terminal import ANALYSE, JsonFlag, print_json, progress
 
-if TYPE_CHECKING:
-    from studies.backtest.run import Backtest
-
-MOST_YEARS = 100
-RULE_TITLES = {"stop_below_opex": "Stop below opex", "two_thresholds": "Two price thresholds"}
+_MOST_YEARS = 100
 
 
 @with_price_options
@@ -39,6 +34,7 @@ def backtest(
     from adapters.files.output import check_output, write_csv
     from controller.units import SECONDS_PER_YEAR, iso_utc
     from studies.backtest.run import run_backtest
+    from windsteward.backtest_tables import print_backtest
 
     if not 0 <= opex <= 1e9:
         raise InputError(f"--opex: {opex:g} is not a cost; give the money per MWh, from 0 to 1e9")
@@ -47,9 +43,9 @@ def backtest(
     if schedule:
         check_output(schedule, inputs=[modes, market])
     table, series = read_modes(modes, options), read_market(market, options)
-    if repeat > MOST_YEARS * SECONDS_PER_YEAR / float(series.end_s[-1] - series.start_s[0]):
+    if repeat > _MOST_YEARS * SECONDS_PER_YEAR / float(series.end_s[-1] - series.start_s[0]):
         raise InputError(
-            f"--repeat: {repeat} times {market} is over {MOST_YEARS} years; give a smaller number"
+            f"--repeat: {repeat} times {market} is over {_MOST_YEARS} years; give a smaller number"
         )
     with progress("Planning day by day", 1.0) as advance:
         try:
@@ -65,53 +61,7 @@ def backtest(
     if as_json:
         print_json(result.summary())
     else:
-        _print(result)
-
-
-def _print(result: "Backtest") -> None:
-    outcomes = {"Daily planner": result.planner}
-    outcomes |= {RULE_TITLES[name]: outcome for name, outcome in result.rules.items()}
-    summary = result.summary()
-    print_table(
-        f"Margin over {summary['hours'] / 24:,.0f} days, against always running in normal mode",
-        ["Policy", "Gain", "Margin", "Energy, MWh", "Within budget"],
-        [
-            [
-                title,
-                _percent(outcome.gain_percent),
-                f"{outcome.margin:,.0f}",
-                f"{outcome.energy_mwh:,.0f}",
-                "yes" if max(outcome.damage_ratio.values()) <= 1 else "NO",
-            ]
-            for title, outcome in outcomes.items()
-        ]
-        + [
-            [
-                "Perfect foresight",
-                _percent(result.bound_percent),
-                f"{result.bound_margin:,.0f}",
-                "–",
-                "yes",
-            ]
-        ],
-    )
-    print_table(
-        "Share of the fatigue budget used",
-        ["Channel", *outcomes],
-        (
-            [channel, *(f"{outcome.damage_ratio[channel]:.2%}" for outcome in outcomes.values())]
-            for channel in result.case.table.channel_names
-        ),
-    )
-    print_table(
-        "The planner's modes",
-        ["Mode", "Share of the time"],
-        ([mode, f"{share:.1%}"] for mode, share in summary["time_share"].items()),
-    )
-
-
-def _percent(value: float) -> str:
-    return f"{value:+.2f}%" if math.isfinite(value) else "–"
+        print_backtest(result)
 
 
 def register(app: typer.Typer) -> None:
