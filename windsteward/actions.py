@@ -10,6 +10,7 @@ from adapters.store.files import is_owned
 from adapters.store.store import Store
 from config.errors import InputError
 from config.site import Site
+from controller.fleet import Fleet
 from windsteward.terminal import print_json
 
 _POLL_S = 0.1
@@ -17,13 +18,10 @@ _LEAST_PATIENCE_S = 30.0
 
 
 def send_command(
-    site: Site,
-    kind: str,
-    arguments: Mapping[str, Any],
-    who: str | None = None,
-    as_json: bool = False,
+    site: Site, kind: str, arguments: Mapping[str, Any], who: str | None, as_json: bool
 ) -> None:
     """A refusal raises InputError. With the daemon down, the command waits for it in the store."""
+    _require_known_names(site, arguments)
     path = site.storage.store_path
     with Store(path) as store:
         command_id = store.post_command(kind, _signature(who), arguments)
@@ -52,6 +50,18 @@ def plant_time_s(site: Site) -> float:
             if status := store.status():
                 return float(status["time_s"])
     return time.time()
+
+
+def _require_known_names(site: Site, arguments: Mapping[str, Any]) -> None:
+    """The daemon checks names too, but it may be down, and a slip should not wait for it."""
+    if arguments.get("turbine") is None:
+        return
+    fleet = Fleet(site)
+    turbine = fleet.turbine_index(arguments["turbine"])
+    if "mode" in arguments:
+        fleet.mode_index(turbine, arguments["mode"])
+    if "channel" in arguments:
+        fleet.channel_index(turbine, arguments["channel"])
 
 
 def _signature(who: str | None) -> str:

@@ -1,5 +1,6 @@
 """The files that a site file names."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,20 @@ from adapters.site_file import load_site
 from config.site import Site
 from controller.planning.modes_table import ModesTable
 from controller.signals import MarketSeries
+
+
+def site_files(site_path: Path, site: Site) -> list[Path]:
+    """The site file, its store and all that it names: what no output may replace."""
+    named = _paths_in(site.model_dump())
+    return [site_path, site_path / "site.toml", site.storage.store_path, *named]
+
+
+def _paths_in(table: dict[str, object]) -> Iterator[Path]:
+    for value in table.values():
+        if isinstance(value, Path):
+            yield value
+        elif isinstance(value, dict):
+            yield from _paths_in(value)
 
 
 def read_tables(site: Site) -> dict[str, ModesTable]:
@@ -39,7 +54,10 @@ class SiteInputs:
 
 
 def read_inputs(path: Path) -> SiteInputs:
-    site = load_site(path)
+    return inputs_of(load_site(path))
+
+
+def inputs_of(site: Site) -> SiteInputs:
     history_file = site.market.history_file
     history = read_market(history_file, price_options(site)) if history_file else None
     return SiteInputs(site, read_tables(site), history)

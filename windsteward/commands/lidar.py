@@ -1,23 +1,18 @@
 """`windsteward lidar`: see the rotation, and answer its work orders and corrections."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from config.errors import InputError
-from windsteward.terminal import ACT, JsonFlag, SiteArgument, WhoOption, print_json
+from windsteward.action_command import Arguments, action_command
+from windsteward.terminal import ACT, JsonFlag, SiteArgument, print_json
 
 OrderArgument = Annotated[int, typer.Argument(metavar="ORDER", help="The work order's number.")]
 LidarArgument = Annotated[str, typer.Argument(metavar="LIDAR", help="The LIDAR's name.")]
+CorrectionArgument = Annotated[int, typer.Argument(metavar="CORRECTION", help="Its number.")]
 ReasonOption = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
-
-_CORRECTION_ANSWERS = {
-    "approve": "Write a proposed vane offset to its turbine.",
-    "reject": "Decline a proposed vane offset.",
-    "undo": "Set the vane offset back to what it was before a correction.",
-}
 
 
 def status(site: SiteArgument, as_json: JsonFlag = False) -> None:
@@ -42,11 +37,12 @@ def export(
     from adapters.site_file import load_site
     from windsteward.lidar_schedule import write_calendar, write_table
     from windsteward.lidar_status import read_rotation
+    from windsteward.site_inputs import site_files
 
     if (suffix := out.suffix.lower()) not in (".csv", ".ics"):
         raise InputError(f"{out}: its ending names no format; use .csv or .ics")
     settings = load_site(site)
-    check_output(out, inputs=[site, settings.market.history_file])
+    check_output(out, inputs=site_files(site, settings))
     summary = read_rotation(settings)
     if suffix == ".csv":
         write_table(out, summary)
@@ -58,81 +54,55 @@ def export(
         print(f"Wrote {out}. Work orders: {len(summary['orders'])}.")
 
 
-def start(
-    site: SiteArgument, order: OrderArgument, who: WhoOption = None, as_json: JsonFlag = False
-) -> None:
+def start(order: OrderArgument) -> Arguments:
     """The crew is about to go up: take the turbine out of the dispatch."""
-    _send(site, "start", who, as_json, order=order)
+    return {"order": order}
 
 
-def confirm(
-    site: SiteArgument, order: OrderArgument, who: WhoOption = None, as_json: JsonFlag = False
-) -> None:
+def confirm(order: OrderArgument) -> Arguments:
     """The job is done and everyone is down: the turbine may be started again."""
-    _send(site, "confirm", who, as_json, order=order)
+    return {"order": order}
 
 
 def postpone(
-    site: SiteArgument,
     order: OrderArgument,
     days: Annotated[int, typer.Option(metavar="N", help="The new day, counted from today.")] = 1,
-    who: WhoOption = None,
-    as_json: JsonFlag = False,
-) -> None:
+) -> Arguments:
     """Put a job off. If it was started, this says that everyone is down."""
-    _send(site, "postpone", who, as_json, order=order, days=days)
+    return {"order": order, "days": days}
 
 
-def refuse(
-    site: SiteArgument,
-    order: OrderArgument,
-    reason: ReasonOption,
-    who: WhoOption = None,
-    as_json: JsonFlag = False,
-) -> None:
+def refuse(order: OrderArgument, reason: ReasonOption) -> Arguments:
     """The job will not be done, and nobody is aloft. It is not asked for again for two weeks."""
-    _send(site, "refuse", who, as_json, order=order, reason=reason)
+    return {"order": order, "reason": reason}
 
 
 def move(
-    site: SiteArgument,
     lidar: LidarArgument,
     turbine: Annotated[str, typer.Argument(metavar="TURBINE", help="Where it should go.")],
-    who: WhoOption = None,
-    as_json: JsonFlag = False,
-) -> None:
+) -> Arguments:
     """Order a LIDAR to a turbine of your choice."""
-    _send(site, "move", who, as_json, lidar=lidar, turbine=turbine)
+    return {"lidar": lidar, "turbine": turbine}
 
 
-def fail(
-    site: SiteArgument,
-    lidar: LidarArgument,
-    reason: ReasonOption,
-    who: WhoOption = None,
-    as_json: JsonFlag = False,
-) -> None:
+def fail(lidar: LidarArgument, reason: ReasonOption) -> Arguments:
     """Report a LIDAR as failed: it is no longer believed, and goes to service."""
-    _send(site, "fail", who, as_json, lidar=lidar, reason=reason)
+    return {"lidar": lidar, "reason": reason}
 
 
-def _correction_command(answer: str) -> Callable[..., None]:
-    def command(
-        site: SiteArgument,
-        correction: Annotated[int, typer.Argument(metavar="CORRECTION", help="Its number.")],
-        who: WhoOption = None,
-        as_json: JsonFlag = False,
-    ) -> None:
-        _send(site, answer, who, as_json, correction=correction)
-
-    return command
+def approve(correction: CorrectionArgument) -> Arguments:
+    """Write a proposed vane offset to its turbine."""
+    return {"correction": correction}
 
 
-def _send(site: Path, answer: str, who: str | None, as_json: bool, **arguments: Any) -> None:
-    from adapters.site_file import load_site
-    from windsteward.actions import send_command
+def reject(correction: CorrectionArgument) -> Arguments:
+    """Decline a proposed vane offset."""
+    return {"correction": correction}
 
-    send_command(load_site(site), f"lidar_{answer}", arguments, who, as_json)
+
+def undo(correction: CorrectionArgument) -> Arguments:
+    """Set the vane offset back to what it was before a correction."""
+    return {"correction": correction}
 
 
 def register(app: typer.Typer) -> None:
@@ -140,7 +110,7 @@ def register(app: typer.Typer) -> None:
     for command in (status, export):
         lidar.command(rich_help_panel="Look")(command)
     for job in (start, confirm, postpone, refuse, move, fail):
-        lidar.command(rich_help_panel="Work orders")(job)
-    for answer, text in _CORRECTION_ANSWERS.items():
-        lidar.command(answer, help=text, rich_help_panel="Corrections")(_correction_command(answer))
+        lidar.command(rich_help_panel="Work orders")(action_command(job, "lidar_"))
+    for answer in (approve, reject, undo):
+        lidar.command(rich_help_panel="Corrections")(action_command(answer, "lidar_"))
     app.add_typer(lidar, name="lidar", rich_help_panel=ACT)
