@@ -1,6 +1,8 @@
 """What all commands share: results on standard output, and progress on standard error."""
 
 import math
+import shlex
+import shutil
 import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -31,6 +33,16 @@ def exit_on_signals() -> None:
     """Make SIGTERM and Ctrl-C a clean exit, for a server that has nothing to save yet."""
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: sys.exit(0))
+
+
+def command_to_type(*arguments: str | Path) -> str:
+    """A command to suggest, which works as it stands even if the program is not on the PATH."""
+    program = [sys.argv[0]]
+    if Path(sys.argv[0]).name == "__main__.py":
+        program = [sys.executable, "-m", "windsteward"]
+    elif shutil.which("windsteward") == sys.argv[0]:
+        program = ["windsteward"]
+    return shlex.join([*program, *map(str, arguments)])
 
 
 def print_json(result: Mapping[str, Any]) -> None:

@@ -1,3 +1,7 @@
+import os
+import shlex
+import subprocess
+
 import pytest
 
 from adapters.site_file import load_site
@@ -19,6 +23,13 @@ def test_a_new_site_is_valid_starts_in_shadow_and_is_never_overwritten(tmp_path)
     (folder / "site.toml").write_text("edited")
     again = run_cli("init", folder)
     assert (again.returncode, (folder / "site.toml").read_text()) == (2, "edited")
+
+
+def test_a_suggested_command_runs_as_it_stands_with_the_program_off_the_path(tmp_path):
+    steps = run_cli("init", tmp_path / "my farm").stdout.splitlines()
+    create = shlex.split(next(step for step in steps if "certificates create" in step))
+    subprocess.run(create, env=os.environ | {"PATH": ""}, capture_output=True, check=True)
+    assert (tmp_path / "my farm" / "certificates" / "windsteward.pem").exists()
 
 
 def test_a_simulated_site_is_encrypted_on_its_port_with_the_page_on_the_next(tmp_path):

@@ -81,7 +81,7 @@ def test_every_module_imports_with_only_the_declared_dependencies(installation, 
 
 @pytest.mark.parametrize(("options", "authority"), [([], "shadow"), (["--simulated"], "full")])
 def test_init_writes_each_example_site(program, tmp_path, options, authority):
-    run(program, "init", "farm", *options, cwd=tmp_path)
+    assert f"\n  {program} " in run(program, "init", "farm", *options, cwd=tmp_path)
     assert f'\nauthority = "{authority}"\n' in (tmp_path / "farm" / "site.toml").read_text()
     assert (tmp_path / "farm" / "dtu_10mw_modes.csv").exists()
     status = json.loads(run(program, "status", "farm", "--json", cwd=tmp_path))

@@ -10,7 +10,14 @@ import typer
 from adapters.files.options import ReadOptions
 from config.errors import InputError
 from windsteward.file_options import with_price_options
-from windsteward.terminal import SET_UP, JsonFlag, parse_time_s, print_json, progress
+from windsteward.terminal import (
+    SET_UP,
+    JsonFlag,
+    command_to_type,
+    parse_time_s,
+    print_json,
+    progress,
+)
 
 _MOST_HOURS = 24 * 366
 
@@ -76,7 +83,7 @@ def demo(
             else:
                 print_summary(summary)
                 print(f"The report is {folder / 'report.html'}")
-                print(f"Replay it with: windsteward replay {folder / 'recording'}")
+                print(f"Replay it with: {command_to_type('replay', folder / 'recording')}")
             sys.stdout.flush()
 
         on_progress = bar.enter_context(progress(f"{hours:g} plant hours", end_s - start_s))

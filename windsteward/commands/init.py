@@ -1,6 +1,5 @@
 """`windsteward init`."""
 
-import shlex
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Annotated
 import typer
 
 from config.errors import InputError
-from windsteward.terminal import SET_UP, JsonFlag, print_json
+from windsteward.terminal import SET_UP, JsonFlag, command_to_type, print_json
 
 _OPC_UA_PORT = 4840
 
@@ -49,13 +48,14 @@ def init(
     if as_json:
         print_json({"site": path})
         return
-    site = shlex.quote(str(path))
     print(f"Wrote {path}. Next:")
     if simulated:
-        print(f"  windsteward simulate {site}\n  windsteward run {site}    (in another terminal)")
+        print(f"  {command_to_type('simulate', path)}")
+        print(f"  {command_to_type('run', path)}    # in another terminal")
     else:
         print("  describe your turbines, layout, link and tags in it")
-        print(f"  windsteward certificates create {site}\n  windsteward check {site}")
+        for step in (["certificates", "create"], ["certificates", "trust"], ["check"]):
+            print(f"  {command_to_type(*step, path)}")
 
 
 def register(app: typer.Typer) -> None:
