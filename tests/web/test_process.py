@@ -5,18 +5,22 @@ import socket
 import ssl
 import subprocess
 import sys
+from datetime import date
 from functools import partial
 from http.client import HTTPSConnection
 from pathlib import Path
+from urllib.request import urlopen
 
 import pytest
 
 from config.errors import InputError
 from tests.daemon.rig import wait_for
 from tests.opcua.plant import until
-from tests.support import free_port
+from tests.support import PROGRAM, free_port
 from tests.web.certificate import write_certificate
 from tests.web.rig import Client, SteadyFarm, basic, site_in, write_logins
+from windsteward.demo.setup import free_port_pair
+from windsteward.example_site import write_example_site
 from windsteward.web.process import web_server
 from windsteward.web.serving import listen
 
@@ -113,3 +117,17 @@ def test_a_certificate_that_cannot_be_used_is_named_and_nothing_is_served(tmp_pa
     web = {"port": free_port(), "certificate": certificate, "private_key": certificate}
     with pytest.raises(InputError, match="name a PEM certificate and its key"):
         listen(SITE_PATH, site_in(tmp_path, web).web)
+
+
+def test_the_page_on_its_own_stops_quietly(tmp_path):
+    port = free_port_pair()
+    site = write_example_site(tmp_path, date(2026, 3, 10), port)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*PROGRAM, "web", site], **pipes) as server:
+        try:
+            server.stdout.readline()
+            with urlopen(f"http://127.0.0.1:{port + 1}/", timeout=60) as page:
+                assert page.status == 200
+        finally:
+            server.terminate()
+        assert (server.communicate()[1], server.returncode) == ("", 0)

@@ -1,5 +1,6 @@
 """`windsteward run`."""
 
+import os
 import signal
 from pathlib import Path
 
@@ -13,6 +14,8 @@ def run(site: SiteArgument) -> None:
     # Until the daemon takes them over there is nothing to save, and nothing yet to reload.
     exit_on_signals()
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    # Read as Arrow loads. Its own allocator keeps some 50 MB that it has no more use for.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     import asyncio
 
     from adapters.logs import configure_logging

@@ -7,8 +7,9 @@ import numpy as np
 
 from controller.planning.life_price import SolverError
 from controller.planning.solve import make_plan
-from controller.signals import GridOrders, LoadBlock, Snapshot, TurbineSignals
+from controller.signals import GridOrders, LoadBlock, MarketSeries, Snapshot, TurbineSignals
 from controller.supervisor import Supervisor
+from controller.units import SECONDS_PER_DAY
 from controller.yaw.campaigns import Campaigns
 from windsteward.site_inputs import SiteInputs
 
@@ -25,8 +26,10 @@ def warm_up(inputs: SiteInputs) -> None:
         for turbine, kind in enumerate(fleet.types)
     )
     start_s = float(fleet.commissioned_s.max())
+    days_s = start_s + SECONDS_PER_DAY * np.arange(-2.0, 1.0)
+    market = MarketSeries(days_s, days_s + SECONDS_PER_DAY, np.full(3, 50.0), np.full(3, 10.0))
     for time_s in (start_s, start_s + 1, start_s + 2):
-        scratch.step(Snapshot(time_s, running, orders=orders, loads=blocks))
+        scratch.step(Snapshot(time_s, running, orders=orders, loads=blocks, market=market))
     # A LIDAR may be fitted at any time.
     Campaigns(inputs.site.lidar, fleet).add(running, zeros, zeros == 0, 1.0)
     # A real plan that fails is an alarm; this one only compiles the solver.

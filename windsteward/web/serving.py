@@ -70,10 +70,12 @@ def serve(site: Site, listener: socket.socket) -> None:
             await asyncio.sleep(1.0)
 
     async def run() -> None:
-        looking = asyncio.create_task(keep_looking())
-        serving = asyncio.create_task(uvicorn.Server(config).serve([listener]))
-        for ended in (await asyncio.wait([looking, serving], return_when="FIRST_COMPLETED"))[0]:
-            ended.result()
+        server, looking = uvicorn.Server(config), asyncio.create_task(keep_looking())
+        looking.add_done_callback(lambda _: setattr(server, "should_exit", True))
+        # In this task: uvicorn ends by raising the signal again, and that exit must not be lost.
+        await server.serve([listener])
+        if looking.done():
+            looking.result()
 
     os.nice(_NICENESS)
     asyncio.run(run())
