@@ -13,10 +13,8 @@ import numpy as np
 from config.lidar import Lidar
 from config.turbines import PowerCurve, TurbineType
 from controller.signals import Floats
-from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, SECONDS_PER_YEAR
+from controller.units import DAYS_PER_YEAR, HOURS_PER_YEAR
 
-HOURS_PER_YEAR = SECONDS_PER_YEAR / SECONDS_PER_HOUR
-DAYS_PER_YEAR = SECONDS_PER_YEAR / SECONDS_PER_DAY
 CORRECTED_DEG = 1.0  # what a visit leaves
 FIELD_ERROR_DEG = 7.0  # at which the failure statistics are taken to hold
 
@@ -37,10 +35,16 @@ COMPONENTS = (
     Component("gearbox", 45.72, 1.83, 5),
     Component("pitch", 4.72, 1.57, 2),
 )
+REPAIR_DAYS = np.array([it.days_down for it in COMPONENTS])
+_FAILURES_PER_YEAR = np.array([1 / (it.scale_years * gamma(1 + 1 / it.shape)) for it in COMPONENTS])
+_DOWN_SHARE = REPAIR_DAYS @ _FAILURES_PER_YEAR / DAYS_PER_YEAR
 
 
 def _life_gained_percent(error_deg: Floats) -> Floats:
     return ((0.0139 * error_deg - 0.1553) * error_deg + 3.7151) * error_deg + 0.0733
+
+
+_FIELD_LIFE_PERCENT = _life_gained_percent(np.array(FIELD_ERROR_DEG))
 
 
 def wear_rate(error_deg: Floats) -> Floats:
@@ -48,10 +52,9 @@ def wear_rate(error_deg: Floats) -> Floats:
 
     Correcting one error to a smaller one lengthens life by the difference of equation 29.
     """
-    excess = (
-        _life_gained_percent(error_deg) - _life_gained_percent(np.array(FIELD_ERROR_DEG))
-    ) / 100
-    return np.where(excess >= 0, 1 + excess, 1 / (1 + np.abs(excess)))
+    excess = (_life_gained_percent(error_deg) - _FIELD_LIFE_PERCENT) / 100
+    rate: Floats = (1 + np.maximum(excess, 0.0)) / (1 - np.minimum(excess, 0.0))
+    return rate
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,16 +112,14 @@ class Stakes:
         figures = {}
         for machine in set(machines):
             aligned_mw, yawed_mw = machine.mean_power_mw(np.array([0.0, FIELD_ERROR_DEG]))
-            repairs = settings.repair_cost_scale * machine.repair_costs() @ _failures_per_year()
+            repairs = settings.repair_cost_scale * machine.repair_costs() @ _FAILURES_PER_YEAR
             figures[machine] = aligned_mw, (aligned_mw - yawed_mw) / FIELD_ERROR_DEG**2, repairs
         return cls(settings, *np.array([figures[machine] for machine in machines]).T)
 
     def loss_per_year(self, error_deg: Floats, margin_per_mwh: float) -> Floats:
         """Energy against an aligned turbine, and all of the repairs with their downtime."""
-        days_down = np.array([component.days_down for component in COMPONENTS])
-        down_share = days_down @ _failures_per_year() / DAYS_PER_YEAR
         per_mw = margin_per_mwh * HOURS_PER_YEAR
-        failures = self.repairs_per_year + per_mw * self.mean_power_mw * down_share
+        failures = self.repairs_per_year + per_mw * self.mean_power_mw * _DOWN_SHARE
         energy = per_mw * self.lost_mw_per_deg2 * error_deg**2
         loss: Floats = energy + failures * wear_rate(error_deg)
         return loss
@@ -127,7 +128,3 @@ class Stakes:
         """Fitting a LIDAR, and removing it later, each on a chosen day."""
         stop_hours = self.settings.job_stop_hours * self.settings.calm_day_share
         return 2 * (self.settings.job_cost + stop_hours * self.mean_power_mw * margin_per_mwh)
-
-
-def _failures_per_year() -> Floats:
-    return np.array([1 / (it.scale_years * gamma(1 + 1 / it.shape)) for it in COMPONENTS])

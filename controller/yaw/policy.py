@@ -94,7 +94,10 @@ def assign(merit: Floats, is_taken: Bools, turn: Ints) -> tuple[Ints, Bools]:
     count = merit.shape[-1]
     # Positive floats sort as their bits do. With the turbine's number in the last of them, a plain
     # sort is several times faster than a stable argsort, and breaks ties alike on every machine.
-    bits = (np.maximum(merit, 0.0) * ~is_taken).view(np.int64)
-    keys = np.sort((bits | _NUMBER_MASK) - np.arange(count), axis=-1)
-    key = np.take_along_axis(keys, np.maximum(count - 1 - turn, 0), axis=-1)
+    keys = merit.view(np.int64) * ~is_taken
+    keys |= _NUMBER_MASK
+    keys -= np.arange(count)
+    keys.sort()
+    row_starts = np.arange(0, keys.size, count).reshape(*keys.shape[:-1], 1)
+    key = keys.take(row_starts + np.maximum(count - 1 - turn, 0))
     return ~key & _NUMBER_MASK, (key > _NUMBER_MASK) & (turn < count)

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import call
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
 from controller.signals import Floats
 from studies.lidar.case import Case
 from studies.lidar.circulation import Strategy
-from studies.lidar.value import Experiment, Outcome
+from studies.lidar.value import Experiment, Outcome, Prices
 from studies.parallel import Workers
 
 STAYS_WEEKS = (2, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 52)
@@ -34,6 +34,10 @@ class Point:
     def mean(self) -> float:
         return float(self.outcome.delta_npv.mean())
 
+    def at_prices_of(self, case: Case) -> Self:
+        prices = Prices.of(case, self.lidars, self.strategy)
+        return replace(self, outcome=replace(self.outcome, prices=prices))
+
 
 def best_of(points: list[Point]) -> Point:
     return max(points, key=lambda point: point.mean)
@@ -44,6 +48,8 @@ class Variant:
     name: str
     change: str
     case: Case
+    # The published policy takes no notice of prices, so then the search's lives serve again.
+    only_prices: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,11 +82,17 @@ def variants(case: Case) -> list[Variant]:
     rate = 0.0 if case.discount_rate else 0.07
     drift_years = case.settings.drift_years / 2
     return [
-        Variant("lidar_price", f"A LIDAR costs {study.lidar_price / 6:,.0f} {money}", cheap),
+        Variant(
+            "lidar_price",
+            f"A LIDAR costs {study.lidar_price / 6:,.0f} {money}",
+            cheap,
+            only_prices=True,
+        ),
         Variant(
             "energy_price",
             f"A MWh earns {margin_per_mwh:,.0f} {money}",
             replace(case, margin_per_mwh=margin_per_mwh),
+            only_prices=True,
         ),
         Variant("wacc", f"WACC is {rate:.0%}", replace(case, discount_rate=rate)),
         Variant(
@@ -113,20 +125,24 @@ def run_study(
 
     starts = [best_of(points) for points in search]
     best, changed = best_of(starts), variants(case)
+    simulated = [it for it in changed if not it.only_prices]
     others = _fleet_sizes(len(case.machines), _ADAPTIVE_FLEET_SIZES, np.geomspace)
     adaptive_fleets = sorted({best.lidars, *(others if lidars is None else ())})
     guesses = [(point.lidars, point.strategy.step_weeks) for point in starts]
     tasks = [
         *(
             partial(_best_stays, replace(experiment, case=it.case), "published", stays, guesses)
-            for it in changed
+            for it in simulated
         ),
         partial(_best_stays, experiment, "fixed", stays, [(best.lidars, best.strategy.step_weeks)]),
         *(partial(_adaptive, experiment, fleet) for fleet in adaptive_fleets),
     ]
     results = workers.map(call, tasks, lambda done: on_progress((1 + done / len(tasks)) / 2))
-    sensitivities = dict(zip(changed, results, strict=False))
-    fixed, *adaptive = (point for points in results[len(changed) :] for point in points)
+    found = dict(zip(simulated, results, strict=False))
+    sensitivities = {
+        it: _repriced(search, it.case) if it.only_prices else found[it] for it in changed
+    }
+    fixed, *adaptive = (point for points in results[len(simulated) :] for point in points)
     return Study(experiment, search, sensitivities, fixed, adaptive)
 
 
@@ -141,6 +157,10 @@ def _every_stay(experiment: Experiment, stays: list[float], lidars: int) -> list
     strategies = [Strategy("published", stay) for stay in stays]
     outcomes = experiment.outcomes(lidars, strategies)
     return [Point(lidars, *pair) for pair in zip(strategies, outcomes, strict=True)]
+
+
+def _repriced(search: list[list[Point]], case: Case) -> list[Point]:
+    return [best_of([point.at_prices_of(case) for point in points]) for points in search]
 
 
 def _adaptive(experiment: Experiment, lidars: int) -> list[Point]:

@@ -1,7 +1,7 @@
 """One fleet under one policy, against the same farm with none, in money."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import log1p
 from typing import Self
@@ -9,13 +9,8 @@ from typing import Self
 import numpy as np
 
 from controller.signals import Floats
-from controller.yaw.losses import (
-    COMPONENTS,
-    CORRECTED_DEG,
-    DAYS_PER_YEAR,
-    HOURS_PER_YEAR,
-    wear_rate,
-)
+from controller.units import DAYS_PER_YEAR, HOURS_PER_YEAR
+from controller.yaw.losses import CORRECTED_DEG, REPAIR_DAYS, wear_rate
 from controller.yaw.policy import WEEK_YEARS
 from studies.lidar import lifetime
 from studies.lidar.case import Case
@@ -28,15 +23,57 @@ _BLOCK_SIZE = 10_000
 
 
 @dataclass(frozen=True, slots=True)
+class Prices:
+    """What turns the MWh and the jobs of a fleet under one policy into money."""
+
+    margin_per_mwh: float
+    stop_share: float
+    job_cost: float
+    fleet_cost: float
+
+    @classmethod
+    def of(cls, case: Case, lidars: int, strategy: Strategy) -> Self:
+        fleet_cost = lidars * _cost_of_owning(case)
+        return cls(
+            case.margin_per_mwh, strategy.stop_share(case), case.settings.job_cost, fleet_cost
+        )
+
+
+@dataclass(frozen=True, slots=True)
 class Outcome:
     """For each run, the difference that the LIDARs make. Money is discounted."""
 
-    energy: Floats  # gained by facing the wind
-    repairs: Floats  # saved in parts, crews and their downtime
-    stops: Floats  # lost while LIDARs are fitted and removed
-    investment: Floats  # spent on LIDARs, their service and their moves
-    failures_avoided: Floats
-    visits: Floats
+    change: Floats  # [column of `follow`, run]
+    prices: Prices
+
+    @property
+    def energy(self) -> Floats:
+        """Gained by facing the wind."""
+        return self.prices.margin_per_mwh * self._column(lifetime.ENERGY_MWH)
+
+    @property
+    def repairs(self) -> Floats:
+        """Saved in parts, crews and their downtime."""
+        downtime = self.prices.margin_per_mwh * self._column(lifetime.REPAIR_MWH)
+        return 0.0 - self._column(lifetime.REPAIR_COST) - downtime
+
+    @property
+    def stops(self) -> Floats:
+        """Lost while LIDARs are fitted and removed."""
+        return self.prices.margin_per_mwh * self._column(lifetime.JOB_MWH) * self.prices.stop_share
+
+    @property
+    def investment(self) -> Floats:
+        """Spent on LIDARs, their service and their moves."""
+        return self.prices.fleet_cost + self.prices.job_cost * self._column(lifetime.JOBS)
+
+    @property
+    def failures_avoided(self) -> Floats:
+        return 0.0 - self._column(lifetime.FAILURES)
+
+    @property
+    def visits(self) -> Floats:
+        return self._column(lifetime.VISITS)
 
     @property
     def delta_npv(self) -> Floats:
@@ -47,9 +84,9 @@ class Outcome:
         """NaN where nothing is invested."""
         return self.delta_npv / np.where(self.investment > 0, self.investment, np.nan)
 
-    @classmethod
-    def joined(cls, parts: list[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, it.name) for p in parts]) for it in fields(cls)))
+    def _column(self, column: int) -> Floats:
+        values: Floats = self.change[column]
+        return values
 
 
 class Trial:
@@ -63,17 +100,8 @@ class Trial:
     def outcome(self, lidars: int, strategy: Strategy) -> Outcome:
         case = self._case
         places = strategy.circulate(case, self._draws, lidars) if lidars else self._no_places
-        change = (self._follow(places, strategy.step_weeks * WEEK_YEARS) - self._without).T
-        margin = case.margin_per_mwh
-        return Outcome(
-            energy=margin * change[lifetime.ENERGY_MWH],
-            repairs=0.0 - change[lifetime.REPAIR_COST] - margin * change[lifetime.REPAIR_MWH],
-            stops=margin * change[lifetime.JOB_MWH] * strategy.stop_share(case),
-            investment=lidars * _cost_of_owning(case)
-            + case.settings.job_cost * change[lifetime.JOBS],
-            failures_avoided=0.0 - change[lifetime.FAILURES],
-            visits=change[lifetime.VISITS],
-        )
+        change = self._follow(places, strategy.step_weeks * WEEK_YEARS) - self._without
+        return Outcome(change.T, Prices.of(case, lidars, strategy))
 
     def _follow(self, places: Places, step_years: float) -> Floats:
         draws = self._draws
@@ -98,7 +126,7 @@ def _model(case: Case) -> Model:
         mwh_per_year=HOURS_PER_YEAR * np.array([kind.mean_power_mw(error_deg) for kind in kinds]),
         wear_rate=wear_rate(error_deg),
         repair_cost=settings.repair_cost_scale * np.array([kind.repair_costs() for kind in kinds]),
-        repair_years=np.array([component.days_down for component in COMPONENTS]) / DAYS_PER_YEAR,
+        repair_years=REPAIR_DAYS / DAYS_PER_YEAR,
     )
 
 
@@ -124,7 +152,10 @@ class Experiment:
 
     def outcomes(self, lidars: int, strategies: list[Strategy]) -> list[Outcome]:
         blocks = [[trial.outcome(lidars, it) for it in strategies] for trial in self._trials()]
-        return [Outcome.joined(list(parts)) for parts in zip(*blocks, strict=True)]
+        return [
+            replace(parts[0], change=np.hstack([part.change for part in parts]))
+            for parts in zip(*blocks, strict=True)
+        ]
 
     def _trials(self) -> Iterator[Trial]:
         size = max(_BLOCK_SIZE // len(self.case.machines), 1)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from controller.signals import Floats
+from controller.units import DAYS_PER_YEAR
 from studies.strategies.costs import (
     COMPONENT_SHARE,
     COMPONENTS,
@@ -18,7 +19,6 @@ from studies.strategies.costs import (
     redesigned_cost,
 )
 from studies.strategies.life import (
-    DAYS_PER_YEAR,
     ENERGY,
     INCOME,
     Life,

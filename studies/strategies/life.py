@@ -6,9 +6,8 @@ from math import log1p
 import numpy as np
 
 from controller.signals import Floats
-from controller.units import SECONDS_PER_DAY, SECONDS_PER_YEAR
+from controller.units import DAYS_PER_YEAR
 
-DAYS_PER_YEAR = SECONDS_PER_YEAR / SECONDS_PER_DAY
 # The rows of a sum: income, energy in MWh, and then the damage of each channel.
 INCOME, ENERGY = 0, 1
 MONEY, DAMAGE = slice(2), slice(2, None)

@@ -17,7 +17,9 @@ from studies.lidar import value
 from studies.lidar.case import published_case
 from studies.lidar.circulation import Strategy
 from studies.lidar.draws import draw
+from studies.lidar.search import run_study
 from studies.lidar.value import Experiment, Trial
+from studies.parallel import Workers
 
 HOURS = 8766
 STAY_YEARS = 52 * 7 / 365.25
@@ -149,6 +151,14 @@ def test_a_run_does_not_depend_on_how_many_others_there_are_or_how_they_are_spli
     for first, more in zip(few, Experiment(small(), 5, 4).outcomes(2, strategies), strict=True):
         assert first.delta_npv.tolist() == more.delta_npv[:3].tolist()
         assert len(set(more.delta_npv)) == 4
+
+
+def test_every_sensitivity_gives_what_a_study_of_its_own_case_gives():
+    study = run_study(Experiment(small(), 1, 5), 2, 12, Workers(processes=1), lambda done: None)
+    assert len(study.sensitivities) == 5
+    for variant, (point,) in study.sensitivities.items():
+        (own,) = Experiment(variant.case, 1, 5).outcomes(2, [Strategy("published", 12)])
+        assert point.outcome.delta_npv.tolist() == own.delta_npv.tolist(), variant.name
 
 
 @pytest.mark.parametrize("name", ["published", "fixed", "adaptive"])
