@@ -5,12 +5,12 @@ Times then scale as length over speed, and masses as length cubed.
 """
 
 import math
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
 from config.errors import InputError
+from config.suggestion import suggestion
 from config.turbines import TurbineType
 from simulators.turbine.aerodynamics import TIP_SPEED_RATIOS, surfaces
 from simulators.turbulence import rotor_response
@@ -132,9 +132,7 @@ def _cut_in_m_s(kind: TurbineType) -> float:
 def _channel_index(type_name: str, name: str) -> int:
     if name in CHANNELS:
         return CHANNELS.index(name)
-    close = get_close_matches(name, CHANNELS, n=1)
     raise InputError(
         f"turbine_types.{type_name}.channels.{name}: the simulator has no such load channel; "
-        + (f"did you mean '{close[0]}'? It has " if close else "rename it to one of ")
-        + ", ".join(CHANNELS)
+        f"{suggestion(name, CHANNELS)}"
     )

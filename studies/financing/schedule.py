@@ -98,10 +98,9 @@ class Problem:
 
     def profit_by_up_years(self, running_days: int, points: int) -> tuple[Floats, Floats]:
         """Over every length of up-rating that the limits permit."""
-        ranking = self.ranking(running_days)
+        with_up = self._by_up_days(running_days)
         up_days = np.linspace(*self._up_range(running_days), points)
-        profit = [self._with_up(ranking, days).profit for days in up_days]
-        return up_days / DAYS_PER_YEAR, np.array(profit)
+        return up_days / DAYS_PER_YEAR, np.array([with_up(days).profit for days in up_days])
 
     @property
     def _normal_days(self) -> int:
@@ -109,10 +108,7 @@ class Problem:
         return int(min(len(self.price_per_mwh), lasts))
 
     def _best_over(self, running_days: int) -> Schedule:
-        ranking = self.ranking(running_days)
-        return _most_profitable(
-            lambda up_days: self._with_up(ranking, up_days), *self._up_range(running_days)
-        )
+        return _most_profitable(self._by_up_days(running_days), *self._up_range(running_days))
 
     def _extra(self, running_days: int) -> tuple[Floats, Floats, Floats]:
         """By channel, in normal days: what an up-rated and a de-rated day add, and what is free."""
@@ -129,15 +125,20 @@ class Problem:
         )
         return fewest, most
 
-    def _with_up(self, ranking: Ints, up_days: float) -> Schedule:
+    def _by_up_days(self, running_days: int) -> Callable[[float], Schedule]:
         """De-rating loses money unless the margin is negative, so it is kept to what is needed."""
-        up, down, free = self._extra(len(ranking))
-        left = free - up * up_days
-        fewest = np.max(left[down < 0] / down[down < 0], initial=0.0)
-        most = np.min(left[down > 0] / down[down > 0], initial=len(ranking) - up_days)
+        ranking = self.ranking(running_days)
+        up, down, free = self._extra(running_days)
         margin = self.price_per_mwh[ranking[::-1]] - self.asset.opex_per_mwh
-        wanted = np.cumsum(np.append(0.0, margin)).argmin()
-        return self.schedule(ranking, up_days, max(min(max(float(wanted), fewest), most), 0.0))
+        wanted = float(np.cumsum(np.append(0.0, margin)).argmin())
+
+        def with_up(up_days: float) -> Schedule:
+            left = free - up * up_days
+            fewest = np.max(left[down < 0] / down[down < 0], initial=0.0)
+            most = np.min(left[down > 0] / down[down > 0], initial=running_days - up_days)
+            return self.schedule(ranking, up_days, max(min(max(wanted, fewest), most), 0.0))
+
+        return with_up
 
 
 def _most_profitable(make: Callable[[float], Schedule], low: float, high: float) -> Schedule:

@@ -1,5 +1,7 @@
 """Limits, reserves, ramps and system protection."""
 
+from dataclasses import replace
+
 from controller.dispatch.causes import Cause
 from studies.grid_test.bench import HOLD_S, Bench, Setup
 from studies.grid_test.results import Case, Check, Panel
@@ -126,7 +128,7 @@ def ramp_limit(setup: Setup) -> Case:
     return bench.case(
         "Ramp limit",
         f"The wind rises far above rated in 30 s, under an ordered ramp of {ramp:.1%} a minute.",
-        [Check(check.name, check.measured, check.unit, check.most, least=90 * ramp)],
+        [replace(check, least=90 * ramp)],
     )
 
 

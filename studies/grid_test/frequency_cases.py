@@ -81,11 +81,9 @@ def lfsm_over_in_low_wind(setup: Setup) -> Case:
 def lfsm_under_in_low_wind(setup: Setup) -> Case:
     bench = Bench(setup, 0.35, setup.wind_for_m_s(0.5), _CALM)
     bench.run(20, 0.35)
-    bench.plant.set_frequency(bench.rules.lfsm_frequency_hz(0.5))
-    short = bench.run(HOLD_S)
-    short.expected_power[:] = (short.power + short.reserve).clip(
-        max=0.35 + bench.rules.lfsm(bench.rules.lfsm_frequency_hz(0.5), 0.35)
-    )
+    low_hz = bench.rules.lfsm_frequency_hz(0.5)
+    short = _at(bench, low_hz, 0.35 + bench.rules.lfsm(low_hz, 0.35))
+    short.expected_power[:] = np.minimum(short.expected_power, short.power + short.reserve)
     back = _at(bench, bench.rules.nominal_hz, 0.35)
     returned_s = back.time_to_cover(back.smoothed(back.power), 1.0, 0.35 + ACCURACY_PERCENT / 100)
     return bench.case(
@@ -125,16 +123,19 @@ def lfsm_during_ramp(setup: Setup, name: str, sign: int) -> Case:
     )
 
 
+def _under_fsm(bench: Bench, frequency_hz: float) -> Trace:
+    """From 60% of rated power."""
+    rules, settings = bench.rules, bench.site.grid.fsm
+    owed = rules.fsm(frequency_hz, settings.deadband_hz, settings.droop)
+    return _at(bench, frequency_hz, 0.6 + owed + rules.lfsm(frequency_hz, 0.6))
+
+
 def fsm(setup: Setup) -> Case:
     bench = Bench(setup.changed(grid={"fsm": {"deadband_hz": 0.02, "droop": 0.02}}), limit=0.6)
     rules = bench.rules
     bench.order(fsm_on=1)
-    stretches = []
-    for deviation_hz in (0.015, 0.08, -0.08, 0.19, -0.19):
-        owed = min(max(abs(deviation_hz) - 0.02, 0) / rules.nominal_hz / 0.02, rules.fsm_limit)
-        frequency_hz = rules.nominal_hz + deviation_hz
-        expected = 0.6 + (owed if deviation_hz < 0 else -owed) + rules.lfsm(frequency_hz, 0.6)
-        stretches.append(_at(bench, frequency_hz, expected))
+    deviations_hz = (0.015, 0.08, -0.08, 0.19, -0.19)
+    stretches = [_under_fsm(bench, rules.nominal_hz + each) for each in deviations_hz]
     return bench.case(
         "FSM",
         "With a deadband of 20 mHz and a droop of 2%: inside the deadband, on the slope each way, "
@@ -149,17 +150,13 @@ def fsm_into_lfsm(setup: Setup) -> Case:
     rules, settings = bench.rules, bench.site.grid.fsm
     bench.order(fsm_on=1)
     bench.run(10, 0.6)
-    stretches = []
-    for frequency_hz in (
+    frequencies_hz = (
         rules.nominal_hz + 0.1,
         rules.lfsm_frequency_hz(-0.15),
         rules.nominal_hz - 0.1,
         rules.lfsm_frequency_hz(0.15),
-    ):
-        active_hz = max(abs(frequency_hz - rules.nominal_hz) - settings.deadband_hz, 0)
-        owed = min(active_hz / rules.nominal_hz / settings.droop, rules.fsm_limit)
-        owed *= 1 if frequency_hz < rules.nominal_hz else -1
-        stretches.append(_at(bench, frequency_hz, 0.6 + owed + rules.lfsm(frequency_hz, 0.6)))
+    )
+    stretches = [_under_fsm(bench, each) for each in frequencies_hz]
     return bench.case(
         "FSM into LFSM",
         f"With the site's FSM droop of {settings.droop:.0%}, the frequency passes each LFSM "

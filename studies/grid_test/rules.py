@@ -5,6 +5,7 @@ They are stated here apart from the controller's settings, so that a wrong setti
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import copysign
 from typing import Self
 
 from config.site import Site
@@ -78,6 +79,12 @@ class Rules:
         under_hz = max(self.nominal_hz - self.under_by_hz - frequency_hz, 0.0)
         base = output if self.droop_on_output else 1.0
         return base * (under_hz - over_hz) / self.nominal_hz / self.droop
+
+    def fsm(self, frequency_hz: float, deadband_hz: float, droop: float) -> float:
+        """The change of power that FSM owes."""
+        short_hz = self.nominal_hz - frequency_hz
+        owed = max(abs(short_hz) - deadband_hz, 0.0) / self.nominal_hz / droop
+        return copysign(min(owed, self.fsm_limit), short_hz)
 
     def lfsm_frequency_hz(self, change: float) -> float:
         """Where LFSM on rated power owes `change`."""

@@ -11,7 +11,7 @@ from studies.strategies.analyses import EXISTING_DESIGN, REDESIGN, VARIABLE_LIFE
 from studies.strategies.history import History
 from studies.strategies.turbine import Rule
 
-SWINGS = (1.0, 1.5, 2.0)
+SWINGS = (1.5, 2.0)  # beside the real prices
 DISCOUNT_RATE = 0.05
 COMPONENT_LIVES = (("blades", 20.0), ("blades", 5.0), ("gearbox", 2.0))
 # The report's 0.1 kr/kWh, at 7.46 kroner to the euro.

@@ -93,8 +93,9 @@ def _analysis(task: Task, scenario: Scenario, turbine: Turbine) -> Analysis:
 def _under_rules(
     task: Task, turbine: Turbine, analyses: dict[Scenario, Analysis]
 ) -> dict[Key, Outcome]:
-    quotas = HourQuotas(turbine, whole_days(task.sweep.reference_years))
     variable = [scenario for scenario in analyses if scenario.analysis == VARIABLE_LIFE]
+    most_days = [analyses[scenario].days for scenario in variable]
+    quotas = HourQuotas(turbine, whole_days(task.sweep.reference_years), most_days)
     outcomes: dict[Key, Outcome] = {}
     for rule in task.sweep.rules[task.swing]:
         life = turbine.under(rule)
@@ -102,7 +103,6 @@ def _under_rules(
             policy = PUBLISHED if rule.mode == STOP and scenario not in variable else EXTENDED
             outcomes[scenario, policy, rule] = analysis.judge(life, analysis.days)
         if rule.mode == STOP and variable:
-            lives = quotas.totals(rule, [analyses[scenario].days for scenario in variable])
-            for scenario, totals in zip(variable, lives, strict=True):
+            for scenario, totals in zip(variable, quotas.totals(rule), strict=True):
                 outcomes[scenario, PUBLISHED, rule] = analyses[scenario].outcome(totals)
     return outcomes

@@ -75,19 +75,21 @@ class HourQuotas:
     used up. The history repeats, so it is enough to know in how many of its laps each hour runs.
     """
 
-    def __init__(self, turbine: Turbine, reference_days: int) -> None:
+    def __init__(self, turbine: Turbine, reference_days: int, most_days: list[int]) -> None:
+        """`most_days` has each longest life that is to be tried."""
         wind_bin = (turbine.history.wind_m_s // LOAD_CASE_M_S).astype(np.int64)
         case = wind_bin * WAKE_DEGREES + turbine.degree - FREE
         self._turbine = turbine
         self._hour = np.argsort(case, kind="stable")  # of one load case after another
         self._case = case[self._hour]
-        self._quota = np.bincount(self._case, self._laps_within(reference_days, self._hour))
+        self._quota = np.bincount(self._case, self._laps_within(reference_days))
+        self._most_laps = [self._laps_within(days) for days in most_days]
         self._over_parked = (turbine.hourly[NORMAL_MODE] - turbine.hourly[STOP_MODE])[:, self._hour]
         day = (self._hour // HOURS_PER_DAY).astype(float)
         self._worth = discounted(day + 0.5, turbine.discount_rate)
         self._parked = Life(by_day(turbine.hourly[STOP_MODE]), turbine.discount_rate)
 
-    def totals(self, rule: Rule, most_days: list[int]) -> list[Totals]:
+    def totals(self, rule: Rule) -> list[Totals]:
         """For each longest life."""
         runs = ~self._turbine.held_back(rule)[self._hour]
         case = self._case[runs]
@@ -95,13 +97,11 @@ class HourQuotas:
         earlier = np.arange(len(case)) - (np.cumsum(per_lap) - per_lap)[case]
         laps = np.zeros(len(runs))
         laps[runs] = np.maximum(np.ceil((self._quota[case] - earlier) / per_lap[case]), 0)
-        return [
-            self._total(np.minimum(laps, self._laps_within(days, self._hour))) for days in most_days
-        ]
+        return [self._total(np.minimum(laps, most)) for most in self._most_laps]
 
-    def _laps_within(self, days: int, hour: Ints) -> Ints:
-        laps, rest = divmod(days * HOURS_PER_DAY, len(hour))
-        return laps + (hour < rest).astype(np.int64)
+    def _laps_within(self, days: int) -> Ints:
+        laps, rest = divmod(days * HOURS_PER_DAY, len(self._hour))
+        return laps + (self._hour < rest).astype(np.int64)
 
     def _total(self, laps: Floats) -> Totals:
         period_days, rate = self._turbine.history.days, self._turbine.discount_rate

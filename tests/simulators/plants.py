@@ -39,6 +39,9 @@ def setpoints(power_w, *, run=True, reactive_var=0.0, heartbeat=1, commanded=Tru
 def trace(farm, duration_s, *signals, step_s=1.0):
     """[signal, time, turbine], without the first axis for one signal."""
     rows = [farm.advance(step_s).turbines for _ in range(round(duration_s / step_s))]
-    return np.array([[getattr(row, name) for row in rows] for name in signals])[
-        0 if len(signals) == 1 else slice(None)
-    ]
+    values = np.array([[getattr(row, name) for row in rows] for name in signals])
+    return values[0] if len(signals) == 1 else values
+
+
+def mean_power_w(farm, duration_s=60):
+    return trace(farm, duration_s, "power_w").mean()

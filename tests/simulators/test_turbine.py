@@ -8,14 +8,10 @@ from config.scenario import Scenario
 from controller.signals import TurbineState
 from simulators.farm import Farm
 from simulators.turbine.aerodynamics import DTU_10MW_BLADE, rotor_coefficients
-from tests.simulators.plants import START_S, dtu_site, setpoints, steady_farm, trace
+from tests.simulators.plants import START_S, dtu_site, mean_power_w, setpoints, steady_farm, trace
 from tests.support import make_site, shared_file, turbine_type
 
 RPM = np.pi / 30
-
-
-def mean_power_w(farm, duration_s=60):
-    return trace(farm, duration_s, "power_w").mean()
 
 
 def states_in_turn(states):

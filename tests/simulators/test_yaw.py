@@ -2,12 +2,8 @@ import numpy as np
 import pytest
 import rainflow
 
-from tests.simulators.plants import setpoints, steady_farm, trace
+from tests.simulators.plants import mean_power_w, setpoints, steady_farm, trace
 from tests.simulators.test_loads import moments_nm
-
-
-def mean_power_w(farm):
-    return trace(farm, 60, "power_w").mean()
 
 
 @pytest.mark.parametrize("error_deg", [-20, 8, 20])

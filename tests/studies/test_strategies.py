@@ -71,7 +71,7 @@ def test_each_load_case_runs_for_its_reference_hours_and_no_more(seed, rule, ref
         modes.append(int(not held[hour] and left[case[hour]] > 0))
         left[case[hour]] -= modes[-1]
     days = max(np.flatnonzero(modes), default=-1) // 24 + 1
-    (totals,) = HourQuotas(turbine, reference).totals(rule, [most_days])
+    (totals,) = HourQuotas(turbine, reference, [most_days]).totals(rule)
     sums, present = lived(turbine, np.array(modes[: 24 * days], dtype=int))
     assert totals.days == days
     assert totals.sums == pytest.approx(sums, abs=1e-9)
