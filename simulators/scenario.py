@@ -191,9 +191,10 @@ class Timeline:
 
     def _add_lidar(self, event: LidarEvent, key: str) -> None:
         turbine = turbine_index(self._site, event.turbine, f"{key}.turbine")
+        at_first = event.turbine in self._site.simulation.lidars
 
         def put(fitted: float | None) -> None:
-            self._farm.set_lidar(turbine, bool(fitted))
+            self._farm.set_lidar(turbine, at_first if fitted is None else bool(fitted))
 
         self._add_layer(event, ("lidar", turbine), {"fitted": event.fitted}, put)
 

@@ -142,6 +142,14 @@ def test_wind_events_reach_the_whole_farm_or_one_turbine():
     assert wind_m_s == pytest.approx(np.array([[12, 12], [12, 6], [8, 8]]), abs=0.01)
 
 
+@pytest.mark.parametrize("fitted", [False, True])
+def test_when_a_lidar_event_ends_the_turbine_is_as_the_site_file_has_it(fitted):
+    events = [{"at_s": 10, "for_s": 10, "turbine": name, "fitted": fitted} for name in ("T1", "T2")]
+    farm = steady_farm(9, 2, Scenario(lidar=events), lidars=["T1"])
+    has_lidar = np.isfinite(trace(farm, 24, "lidar_availability", step_s=8))
+    assert has_lidar.tolist() == [[True, False], [fitted, fitted], [True, False]]
+
+
 def test_the_example_scenario_plays_on_the_example_farm():
     site = make_site(**example("dtu_10mw.toml"), **example("layout.toml"))
     farm = Farm(site, START_S, scenario=Scenario(**example("scenario.toml")))
