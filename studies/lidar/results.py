@@ -11,6 +11,7 @@ from studies.lidar.search import Point, Study, best_of
 
 Record = dict[str, Any]
 
+CSV_TABLES = ("search", "sensitivities", "policies", "runs")
 _PARTS = ("energy", "repairs", "stops", "investment", "failures_avoided", "visits")
 
 

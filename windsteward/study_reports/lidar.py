@@ -2,12 +2,11 @@
 
 from math import isfinite
 from textwrap import fill
-from typing import NamedTuple
 
 from studies.lidar.case import Case
 from studies.lidar.results import adaptive_lead, point_record, policy_points
 from studies.lidar.search import Point, Study, best_of
-from windsteward.terminal import print_table
+from windsteward.study_reports.sheet import Sheet, number
 
 POLICY_TITLES = {
     "published": "Fixed stay, as published",
@@ -16,18 +15,12 @@ POLICY_TITLES = {
 }
 
 
-class TextTable(NamedTuple):
-    title: str
-    columns: list[str]
-    rows: list[list[str]]
-
-
 def millions(money: float) -> str:
-    return f"{money / 1e6:,.2f}" if isfinite(money) else "–"
+    return number(money / 1e6, ",.2f")
 
 
 def percent(share: float) -> str:
-    return f"{share:.0%}" if isfinite(share) else "–"
+    return number(share, ".0%")
 
 
 def money_unit(study: Study) -> str:
@@ -54,8 +47,8 @@ def verdict(study: Study) -> str:
     return text
 
 
-def _value_table(title: str, study: Study, points: list[Point]) -> TextTable:
-    return TextTable(
+def _value_sheet(title: str, study: Study, points: list[Point]) -> Sheet:
+    return Sheet(
         f"{title}, {money_unit(study)}",
         ["LIDARs", "Stay, weeks", "ΔNPV", "5%", "95%", "ROI", "Chance of a loss"],
         [[str(point.lidars), _stay(point), *_value_cells(point)] for point in points],
@@ -76,32 +69,32 @@ def stays_of_best_fleet(study: Study) -> list[Point]:
     return next(points for points in study.search if points[0].lidars == lidars)
 
 
-def stay_table(study: Study) -> TextTable:
-    return _value_table("By stay", study, stays_of_best_fleet(study))
+def stay_sheet(study: Study) -> Sheet:
+    return _value_sheet("By stay", study, stays_of_best_fleet(study))
 
 
-def fleet_table(study: Study) -> TextTable:
-    return _value_table("By fleet size", study, study.best_by_fleet)
+def fleet_sheet(study: Study) -> Sheet:
+    return _value_sheet("By fleet size", study, study.best_by_fleet)
 
 
-def sensitivity_table(study: Study) -> TextTable:
+def sensitivity_sheet(study: Study) -> Sheet:
     bests = {"Nothing": study.best}
     bests |= {variant.change: best_of(points) for variant, points in study.sensitivities.items()}
-    return TextTable(
+    return Sheet(
         f"Sensitivities, {money_unit(study)}",
         ["What changes", "LIDARs", "Stay, weeks", "ΔNPV"],
         [[change, str(it.lidars), _stay(it), millions(it.mean)] for change, it in bests.items()],
     )
 
 
-def policy_table(study: Study) -> TextTable:
+def policy_sheet(study: Study) -> Sheet:
     rows = []
     for name, point in policy_points(study).items():
         record = point_record(point)
-        parts = (record["energy"], record["repairs"], 0 - record["stops"], 0 - record["investment"])
+        parts = (record["energy"], record["repairs"], -record["stops"], -record["investment"])
         figures = [f"{record['visits']:,.0f}", *map(millions, (*parts, point.mean))]
         rows.append([POLICY_TITLES[name], _stay(point), *figures])
-    return TextTable(
+    return Sheet(
         f"Policies for a fleet of {study.best.lidars}, on the same draws, {money_unit(study)}",
         ["Policy", "Stay, weeks", "Visits", "Energy", "Repairs", "Stops", "Investment", "ΔNPV"],
         rows,
@@ -154,9 +147,9 @@ def assumptions(case: Case) -> list[str]:
 
 def print_study(study: Study) -> None:
     if len(study.search) > 1:
-        print_table(*fleet_table(study))
-    for table in (stay_table, sensitivity_table, policy_table):
-        print_table(*table(study))
+        fleet_sheet(study).print()
+    for sheet in (stay_sheet, sensitivity_sheet, policy_sheet):
+        sheet(study).print()
     print("Assumptions:")
     for line in assumptions(study.experiment.case):
         print(fill(line, 100, initial_indent="- ", subsequent_indent="  "))

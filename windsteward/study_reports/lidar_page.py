@@ -32,10 +32,10 @@ def study_page(study: Study) -> Page:
     for sentence in words.lead_sentences(study):
         page.paragraph(sentence)
     _add_distributions(page, study)
-    _add_table(page, words.policy_table(study))
+    words.policy_sheet(study).add_to(page)
     page.heading("Sensitivities")
     _add_sensitivities(page, study)
-    _add_table(page, words.sensitivity_table(study))
+    words.sensitivity_sheet(study).add_to(page)
     page.heading("Assumptions")
     page.bullets(words.assumptions(study.experiment.case))
     page.note(
@@ -43,10 +43,6 @@ def study_page(study: Study) -> Page:
         "Both are assumed here; the daemon's status shows what your own visits found."
     )
     return page
-
-
-def _add_table(page: Page, table: words.TextTable) -> None:
-    page.table(table.columns, table.rows, table.title)
 
 
 def _plot_values(axes: Axes, across: list[float], points: list[Point], label: str) -> None:
@@ -59,10 +55,11 @@ def _plot_values(axes: Axes, across: list[float], points: list[Point], label: st
 
 def _add_search(page: Page, study: Study) -> None:
     by_stay, by_fleet = words.stays_of_best_fleet(study), study.best_by_fleet
+    titles = words.POLICY_TITLES
     if len(by_fleet) > 1:
         with new_figure(3.4) as figure:
             axes = figure.subplots()
-            _plot_values(axes, [it.lidars for it in by_fleet], by_fleet, "Fixed stay, as published")
+            _plot_values(axes, [it.lidars for it in by_fleet], by_fleet, titles["published"])
             for it in by_fleet:
                 where = it.lidars, it.mean / 1e6
                 axes.annotate(
@@ -74,19 +71,19 @@ def _add_search(page: Page, study: Study) -> None:
                     size=8,
                 )
             adaptive = np.array([(it.lidars, it.mean / 1e6) for it in study.adaptive_by_fleet])
-            axes.plot(*adaptive.T, "s--", color=GREEN, ms=4, label="The daemon's adaptive policy")
+            axes.plot(*adaptive.T, "s--", color=GREEN, ms=4, label=titles["adaptive"])
             axes.set(xlabel="LIDARs", ylabel=f"ΔNPV, {money_unit(study)}")
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
             axes.legend(loc="lower center", ncols=2, borderaxespad=1.5)
         page.figure(figure, "Each fleet, with its stay in weeks. The band holds 90% of the runs.")
-        _add_table(page, words.fleet_table(study))
+        words.fleet_sheet(study).add_to(page)
     if len(by_stay) > 1:
         with new_figure(3.0) as figure:
             axes = figure.subplots()
             _plot_values(axes, [it.strategy.step_weeks for it in by_stay], by_stay, "")
             axes.set(xlabel="Stay, weeks", ylabel=f"ΔNPV, {money_unit(study)}")
         page.figure(figure, f"A fleet of {study.best.lidars}. The band holds 90% of the runs.")
-    _add_table(page, words.stay_table(study))
+    words.stay_sheet(study).add_to(page)
 
 
 def _add_distributions(page: Page, study: Study) -> None:

@@ -1,21 +1,16 @@
-"""A load study as JSON, as tables, and as files."""
+"""A load study as JSON and as tables."""
 
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
-from adapters.files.modes import write_modes
-from adapters.reports.page import Page
-from adapters.reports.plots import new_figure
 from config.turbines import TurbineType
 from controller.units import JOULES_PER_MWH, SECONDS_PER_YEAR
 from studies.load_study import LoadStudy
-from windsteward.study_reports.output import StudyFolder
+from windsteward.study_reports.output import Records
 from windsteward.study_reports.sheet import Sheet, number
 
-TABLES = ("modes", "lifetime")
+CSV_TABLES = ("modes", "lifetime")
 
 
 def summary(type_name: str, study: LoadStudy, notes: Sequence[str]) -> dict[str, Any]:
@@ -86,42 +81,9 @@ def _span_knm(lowest_nm: float, highest_nm: float) -> str:
     return f"{lowest_nm / 1e3:,.0f} to {highest_nm / 1e3:,.0f}" if math.isfinite(lowest_nm) else "–"
 
 
-def write_files(
-    folder: StudyFolder, type_name: str, kind: TurbineType, study: LoadStudy, notes: Sequence[str]
-) -> None:
-    write_modes(folder.table_paths["modes"], study.table)
-    rows = [
+def lifetime_records(study: LoadStudy) -> Records:
+    return [
         {"mode": mode, "channel": channel, **figures}
         for index, mode in enumerate(study.table.mode_names)
         for channel, figures in _channel_figures(study, index)
     ]
-    folder.write(_page(type_name, kind, study, notes), {"lifetime": rows})
-
-
-def _page(type_name: str, kind: TurbineType, study: LoadStudy, notes: Sequence[str]) -> Page:
-    page = Page(
-        f"Load study: {type_name}",
-        f"{study.case_count:,} load cases, weighted to {kind.design_life_years:g} years of "
-        f"Rayleigh wind with a mean of {kind.design_mean_wind_m_s:g} m/s.",
-    )
-    for note in notes:
-        page.note(note)
-    for sheet in sheets(kind, study):
-        sheet.add_to(page)
-    page.paragraph("Extremes are as they occurred: not extrapolated, and with no safety factor.")
-    page.heading("The modes table")
-    table = study.table
-    panels = {"Power, MW": table.power_w / 1e6}
-    panels |= zip(table.channel_names, np.moveaxis(table.relative_damage_rate, 2, 0), strict=True)
-    row_count = math.ceil(len(panels) / 2)
-    with new_figure(height_in=2.4 * row_count) as figure:
-        for place, (title, values) in enumerate(panels.items(), start=1):
-            axes = figure.add_subplot(row_count, 2, place, title=title, xlabel="Wind speed, m/s")
-            lines = axes.plot(table.wind_speed_m_s, values.T)
-        figure.legend(lines, table.mode_names, loc="outside upper right", ncols=len(lines))
-        page.figure(
-            figure,
-            "Power, and each channel's rate of damage. A rate of 1 spends the budget in exactly "
-            "the design life.",
-        )
-    return page

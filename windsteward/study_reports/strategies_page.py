@@ -43,7 +43,7 @@ def strategies_page(result: Strategies, site: Site, notes: list[str]) -> Page:
         if trials:
             _add_analysis(page, result, name, trials, currency)
     if scaled := [trial for trial in result.trials if trial.swing != 1]:
-        page.heading("Larger price swings")
+        page.heading("Scaled price swings")
         shown = result.sweep.planned(scaled[0].swing)
         lines = {f"Swing × {t.swing:g}": t for t in result.trials if t.scenario in shown}
         page.figure(_by_limit(lines, currency), f"{tables.scenario_text(shown[0])}: stopping.")

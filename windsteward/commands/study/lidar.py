@@ -39,7 +39,7 @@ def lidar(
     as_json: JsonFlag = False,
 ) -> None:
     """What a fleet of LIDARs is worth, how many to buy, and how to move them."""
-    from studies.lidar.results import summary, tables
+    from studies.lidar.results import CSV_TABLES, summary, tables
     from studies.lidar.search import run_study
     from studies.lidar.value import Experiment
     from studies.parallel import Workers
@@ -48,8 +48,7 @@ def lidar(
     case = _case(site)
     case = case.with_turbines(turbines) if turbines else case
     _require_possible(case, lidars, stay_weeks)
-    names = ["search", "sensitivities", "policies", "runs"]
-    folder = StudyFolder(out, "lidar", names, inputs=[site]) if out else None
+    folder = StudyFolder(out, "lidar", CSV_TABLES, inputs=[site]) if out else None
     with progress("Simulating lifetimes", 1.0) as advance:
         experiment = Experiment(case, seed, runs)
         study = run_study(experiment, lidars, stay_weeks, Workers(scheduler), advance)

@@ -105,12 +105,17 @@ def loads(
         runs = range(seed * _MOST_SEEDS, seed * _MOST_SEEDS + (seeds or _SEEDS))
         tasks = simulated_loads.simulated_cases(type_name, kind, runs, yaw_error or 0)
         notes, inputs = [_REDUCED_ORDER], []
-    folder = StudyFolder(out, "loads", report.TABLES, [site, cases, *inputs]) if out else None
+    folder = StudyFolder(out, "loads", report.CSV_TABLES, [site, cases, *inputs]) if out else None
 
     with progress("Counting load cases", len(tasks)) as advance:
         study = study_loads(kind, Workers(scheduler).map(methodcaller("count"), tasks, advance))
     if folder:
-        report.write_files(folder, type_name, kind, study, notes)
+        from adapters.files.modes import write_modes
+        from windsteward.study_reports.loads_page import loads_page
+
+        write_modes(folder.table_paths["modes"], study.table)
+        page = loads_page(type_name, kind, study, notes)
+        folder.write(page, {"lifetime": report.lifetime_records(study)})
     if as_json:
         print_json(report.summary(type_name, study, notes))
         return

@@ -64,7 +64,9 @@ def sensitivity(
     with progress("Varying each factor", 1.0) as advance:
         result = run_sensitivity(problem, step_percent, Workers(scheduler), advance)
     if folder:
-        page = report.sensitivity_page(result, case.currency, case.notes)
+        from windsteward.study_reports.sensitivity_page import sensitivity_page
+
+        page = sensitivity_page(result, case.currency, case.notes)
         folder.write(page, {"factors": report.records(result)})
     if as_json:
         print_json(result.summary() | {"currency": case.currency, "notes": case.notes})
