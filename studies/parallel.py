@@ -8,13 +8,14 @@ import multiprocessing
 import os
 import pickle
 import signal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from config.errors import InputError
 
@@ -30,6 +31,19 @@ class Workers:
 
     scheduler: str | None = None
     processes: int | None = None  # one for each core by default
+    pool: ProcessPoolExecutor | None = None
+
+    @contextmanager
+    def kept(self) -> Iterator[Self]:
+        """Workers whose local processes last from one `map` to the next. Each starts on demand."""
+        processes = self.processes or _usable_cores()
+        if self.scheduler or self.pool or processes <= 1:
+            yield self
+            return
+        # Forking would copy the locks of the progress bar's thread.
+        context = multiprocessing.get_context("spawn")
+        with ProcessPoolExecutor(processes, context, _die_quietly_on_ctrl_c) as pool:
+            yield replace(self, pool=pool)
 
     def map(
         self,
@@ -38,15 +52,18 @@ class Workers:
         on_progress: Callable[[float], None] | None = None,
     ) -> list[Result]:
         """`function` must be importable. `on_progress` is told how many tasks are done."""
-        if self.scheduler:
-            arriving = _on_cluster(function, tasks, self.scheduler)
-        else:
-            arriving = _locally(function, tasks, self.processes or _usable_cores())
         results = []
-        for result in arriving:
-            results.append(result)
-            if on_progress:
-                on_progress(len(results))
+        with self.kept() as workers:
+            if self.scheduler:
+                arriving = _on_cluster(function, tasks, self.scheduler)
+            else:
+                arriving = _locally(function, tasks, workers.pool)
+            # Closing cancels the tasks that are still waiting, so that an error ends the study.
+            with closing(arriving):
+                for result in arriving:
+                    results.append(result)
+                    if on_progress:
+                        on_progress(len(results))
         return results
 
 
@@ -55,21 +72,15 @@ def _usable_cores() -> int:
 
 
 def _locally(
-    function: Callable[[Task], Result], tasks: Sequence[Task], processes: int
-) -> Iterator[Result]:
-    if min(processes, len(tasks)) <= 1:
-        yield from map(function, tasks)
-        return
-    # Forking would copy the locks of the progress bar's thread.
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(min(processes, len(tasks)), context, _die_quietly_on_ctrl_c) as pool:
-        try:
-            yield from pool.map(function, tasks)
-        except BrokenProcessPool as error:
-            raise InputError(
-                "a worker process was killed, most likely for lack of memory; make the study "
-                "smaller, or run it on a cluster with --scheduler"
-            ) from error
+    function: Callable[[Task], Result], tasks: Sequence[Task], pool: ProcessPoolExecutor | None
+) -> Generator[Result, None, None]:
+    try:
+        yield from pool.map(function, tasks) if pool and len(tasks) > 1 else map(function, tasks)
+    except BrokenProcessPool as error:
+        raise InputError(
+            "a worker process was killed, most likely for lack of memory; make the study "
+            "smaller, or run it on a cluster with --scheduler"
+        ) from error
 
 
 def _die_quietly_on_ctrl_c() -> None:
@@ -78,7 +89,7 @@ def _die_quietly_on_ctrl_c() -> None:
 
 def _on_cluster(
     function: Callable[[Task], Result], tasks: Sequence[Task], address: str
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     with _connect(address) as client:
         from distributed import KilledWorker
 

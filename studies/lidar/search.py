@@ -120,24 +120,38 @@ def run_study(
     if len(fleets) == 1 and experiment.runs * len(case.machines) <= 20_000:
         workers = replace(workers, processes=1)  # sooner done than another process is started
 
-    tasks = [partial(_every_stay, experiment, stays, fleet) for fleet in fleets]
-    search = workers.map(call, tasks, lambda done: on_progress(done / len(fleets) / 2))
+    with workers.kept() as workers:
+        tasks = [
+            partial(_points, experiment, [(fleet, Strategy("published", stay)) for stay in stays])
+            for fleet in fleets
+        ]
+        search = workers.map(call, tasks, lambda done: on_progress(done / len(fleets) / 2))
+        return _follow_up(experiment, search, workers, lambda share: on_progress((1 + share) / 2))
 
+
+def _follow_up(
+    experiment: Experiment,
+    search: list[list[Point]],
+    workers: Workers,
+    on_progress: Callable[[float], None],
+) -> Study:
+    """The sensitivities and the daemon's policies, which start from what the search found."""
+    stays = [point.strategy.step_weeks for point in search[0]]
     starts = [best_of(points) for points in search]
-    best, changed = best_of(starts), variants(case)
+    guesses = {point.lidars: point.strategy.step_weeks for point in starts}
+    best, changed = best_of(starts).lidars, variants(experiment.case)
     simulated = [it for it in changed if not it.only_prices]
-    others = _fleet_sizes(len(case.machines), _ADAPTIVE_FLEET_SIZES, np.geomspace)
-    adaptive_fleets = sorted({best.lidars, *(others if lidars is None else ())})
-    guesses = [(point.lidars, point.strategy.step_weeks) for point in starts]
+    others = _fleet_sizes(len(experiment.case.machines), _ADAPTIVE_FLEET_SIZES, np.geomspace)
+    adaptive_fleets = sorted({best, *(others if len(search) > 1 else ())})
     tasks = [
         *(
             partial(_best_stays, replace(experiment, case=it.case), "published", stays, guesses)
             for it in simulated
         ),
-        partial(_best_stays, experiment, "fixed", stays, [(best.lidars, best.strategy.step_weeks)]),
-        *(partial(_adaptive, experiment, fleet) for fleet in adaptive_fleets),
+        partial(_best_stays, experiment, "fixed", stays, {best: guesses[best]}),
+        *(partial(_points, experiment, [(it, Strategy("adaptive"))]) for it in adaptive_fleets),
     ]
-    results = workers.map(call, tasks, lambda done: on_progress((1 + done / len(tasks)) / 2))
+    results = workers.map(call, tasks, lambda done: on_progress(done / len(tasks)))
     found = dict(zip(simulated, results, strict=False))
     sensitivities = {
         it: _repriced(search, it.case) if it.only_prices else found[it] for it in changed
@@ -153,39 +167,37 @@ def _fleet_sizes(
     return sorted({round(size) for size in spacing(1, max(turbines // 2, 1), most).tolist()})
 
 
-def _every_stay(experiment: Experiment, stays: list[float], lidars: int) -> list[Point]:
-    strategies = [Strategy("published", stay) for stay in stays]
-    outcomes = experiment.outcomes(lidars, strategies)
-    return [Point(lidars, *pair) for pair in zip(strategies, outcomes, strict=True)]
+def _points(experiment: Experiment, plans: list[tuple[int, Strategy]]) -> list[Point]:
+    outcomes = experiment.outcomes(plans)
+    return [Point(*plan, outcome) for plan, outcome in zip(plans, outcomes, strict=True)]
 
 
 def _repriced(search: list[list[Point]], case: Case) -> list[Point]:
     return [best_of([point.at_prices_of(case) for point in points]) for points in search]
 
 
-def _adaptive(experiment: Experiment, lidars: int) -> list[Point]:
-    return [_point(experiment, lidars, Strategy("adaptive"))]
-
-
-def _point(experiment: Experiment, lidars: int, strategy: Strategy) -> Point:
-    return Point(lidars, strategy, experiment.outcomes(lidars, [strategy])[0])
-
-
 def _best_stays(
     experiment: Experiment,
     name: Literal["published", "fixed"],
     stays: list[float],
-    guesses: list[tuple[int, float]],
+    guesses: dict[int, float],
 ) -> list[Point]:
     """The best stay of each fleet. Short stays are slow to simulate, and their value only falls
     away, so those under the guess are tried for as long as they do better. Long ones all are.
     """
-    bests = []
-    for lidars, guess in guesses:
-        points: list[Point] = []
-        for stay in reversed(stays):
-            points.append(_point(experiment, lidars, Strategy(name, stay)))
-            if stay < guess and points[-1].mean <= points[-2].mean:
-                break
-        bests.append(best_of(points))
-    return bests
+    longest_first = [Strategy(name, stay) for stay in reversed(stays)]
+    tried: dict[int, list[Point]] = {lidars: [] for lidars in guesses}
+    plans = [
+        (lidars, strategy)
+        for lidars, guess in guesses.items()
+        for strategy in longest_first[: len(stays) - stays.index(guess) + 1]
+    ]
+    while plans:
+        for point in _points(experiment, plans):
+            tried[point.lidars].append(point)
+        plans = [
+            (lidars, longest_first[len(points)])
+            for lidars, points in tried.items()
+            if len(points) < len(stays) and points[-1].mean > points[-2].mean
+        ]
+    return [best_of(points) for points in tried.values()]

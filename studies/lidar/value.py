@@ -1,6 +1,6 @@
 """One fleet under one policy, against the same farm with none, in money."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import log1p
@@ -150,8 +150,9 @@ class Experiment:
     seed: int
     runs: int
 
-    def outcomes(self, lidars: int, strategies: list[Strategy]) -> list[Outcome]:
-        blocks = [[trial.outcome(lidars, it) for it in strategies] for trial in self._trials()]
+    def outcomes(self, plans: Sequence[tuple[int, Strategy]]) -> list[Outcome]:
+        """For each fleet size and strategy. Ask for many at once: each call may draw anew."""
+        blocks = [[trial.outcome(*plan) for plan in plans] for trial in self._trials()]
         return [
             replace(parts[0], change=np.hstack([part.change for part in parts]))
             for parts in zip(*blocks, strict=True)

@@ -133,22 +133,22 @@ def small(**study):
 
 @pytest.mark.parametrize("name", ["published", "fixed", "adaptive"])
 def test_with_no_lidars_every_run_gains_exactly_nothing(name):
-    (outcome,) = Experiment(small(), 3, 20).outcomes(0, [Strategy(name, 8)])
+    (outcome,) = Experiment(small(), 3, 20).outcomes([(0, Strategy(name, 8))])
     assert outcome.delta_npv.tolist() == [0.0] * 20
 
 
 def test_lidars_that_find_nothing_to_correct_only_cost_what_they_cost():
     """The failures of the two farms cancel, which they would not on separate draws."""
     case = small(error_spread_deg=0).with_settings(typical_error_deg=1)
-    (outcome,) = Experiment(case, 0, 20).outcomes(2, [Strategy("published", 8)])
+    (outcome,) = Experiment(case, 0, 20).outcomes([(2, Strategy("published", 8))])
     assert outcome.energy + outcome.repairs == pytest.approx(np.zeros(20), abs=1)
 
 
 def test_a_run_does_not_depend_on_how_many_others_there_are_or_how_they_are_split(monkeypatch):
-    strategies = [Strategy("published", 12), Strategy("adaptive")]
-    few = Experiment(small(), 5, 3).outcomes(2, strategies)
+    plans = [(2, Strategy("published", 12)), (2, Strategy("adaptive"))]
+    few = Experiment(small(), 5, 3).outcomes(plans)
     monkeypatch.setattr(value, "_BLOCK_SIZE", 16)
-    for first, more in zip(few, Experiment(small(), 5, 4).outcomes(2, strategies), strict=True):
+    for first, more in zip(few, Experiment(small(), 5, 4).outcomes(plans), strict=True):
         assert first.delta_npv.tolist() == more.delta_npv[:3].tolist()
         assert len(set(more.delta_npv)) == 4
 
@@ -157,7 +157,7 @@ def test_every_sensitivity_gives_what_a_study_of_its_own_case_gives():
     study = run_study(Experiment(small(), 1, 5), 2, 12, Workers(processes=1), lambda done: None)
     assert len(study.sensitivities) == 5
     for variant, (point,) in study.sensitivities.items():
-        (own,) = Experiment(variant.case, 1, 5).outcomes(2, [Strategy("published", 12)])
+        (own,) = Experiment(variant.case, 1, 5).outcomes([(2, Strategy("published", 12))])
         assert point.outcome.delta_npv.tolist() == own.delta_npv.tolist(), variant.name
 
 

@@ -1,5 +1,6 @@
 import math
 import os
+from operator import call
 
 import psutil
 import pytest
@@ -18,6 +19,13 @@ def test_results_come_in_the_order_of_their_tasks_with_progress(processes):
     done = []
     results = Workers(processes=processes).map(math.factorial, [30_000, 3, 4], done.append)
     assert (results[1:], done) == ([6, 24], [1, 2, 3])
+
+
+def test_kept_workers_serve_every_map_from_the_same_processes():
+    with Workers(processes=2).kept() as workers:
+        ids = {pid for _ in range(3) for pid in workers.map(call, [os.getpid] * 4)}
+    assert len(ids) <= 2
+    assert not any(map(psutil.pid_exists, ids))
 
 
 def test_a_tasks_error_reaches_the_caller():
