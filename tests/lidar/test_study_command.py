@@ -42,6 +42,17 @@ def test_a_users_site_is_searched_and_reported(tmp_path):
     )
 
 
+def test_the_sites_price_history_is_never_overwritten(tmp_path):
+    site, history = own_site(tmp_path), tmp_path / "lidar-runs.csv"
+    site.write_text(
+        site.read_text().replace("[market]\n", f'[market]\nhistory_file = "{history.name}"\n')
+    )
+    history.write_text(text := "time,price (EUR/MWh)\n2024-01-01T00:00Z,60\n2024-01-01T01:00Z,70\n")
+    result = run_cli(*SMALL, "--site", site, "--lidars", 1, "--out", tmp_path)
+    assert (result.returncode, history.read_text()) == (2, text)
+    assert "is an input" in result.stderr
+
+
 @pytest.mark.slow
 def test_no_lidars_are_worth_exactly_zero(tmp_path):
     printed = run_cli(*SMALL, "--lidars", 0, "--json", "--out", tmp_path)

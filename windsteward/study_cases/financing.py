@@ -23,22 +23,8 @@ from studies.financing.prices import (
     seasonal_shape,
 )
 from studies.inputs.hourly import DAYS_FOR_SEASONS, HOURS_PER_DAY
+from windsteward.study_cases.financing_options import Terms
 from windsteward.study_cases.inputs import PUBLISHED_CURRENCY, StudyInputs, turbulence_notes
-
-
-@dataclass(frozen=True, slots=True)
-class Terms:
-    """What the command line changes. None leaves the site's figure, or the published one."""
-
-    turbine: str | None = None
-    price: float | None = None
-    debt: float | None = None
-    interest_rate: float | None = None
-    discount_rate: float | None = None
-    opex_per_mwh: float | None = None
-    life_years: float | None = None
-    age_years: float | None = None
-    life_consumed: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,10 +35,14 @@ class FinancingCase:
     notes: list[str]
 
 
-def financing_case(inputs: StudyInputs, terms: Terms) -> FinancingCase:
+def financing_case(
+    inputs: StudyInputs, terms: Terms, discount_rate: float | None = None
+) -> FinancingCase:
     now_s, notes = time.time(), list[str]()
     asset, power_w = _asset(inputs, terms, now_s, notes)
     asset = _with_terms(asset, terms)
+    if discount_rate is not None:
+        asset = replace(asset, discount_rate=discount_rate)
     days = round((asset.life_years - asset.age_years) * DAYS_PER_YEAR)
     if days < 1:
         raise InputError(
@@ -60,9 +50,9 @@ def financing_case(inputs: StudyInputs, terms: Terms) -> FinancingCase:
             f"{asset.life_years:g} years is over; give a longer one with --life-years"
         )
     market = inputs.site.market if inputs.site else Market()
-    if terms.price:
+    if terms.price_per_mwh:
         market = market.model_copy(update={"long_range_price_per_mwh": {}})
-    shape = _shape(inputs, market, terms.price, asset.age_years, notes)
+    shape = _shape(inputs, market, terms.price_per_mwh, asset.age_years, notes)
     captured = 1.0
     if inputs.price and power_w is not None:
         captured = capture_rate(inputs.price.value, power_w)
@@ -116,7 +106,7 @@ def _asset(
 
 
 def _with_terms(asset: Asset, terms: Terms) -> Asset:
-    names = ("debt", "interest_rate", "discount_rate", "opex_per_mwh", "life_years", "age_years")
+    names = ("debt", "interest_rate", "opex_per_mwh", "life_years", "age_years")
     given: dict[str, Any] = {n: getattr(terms, n) for n in names if getattr(terms, n) is not None}
     if terms.life_consumed is not None:
         given["life_consumed"] = np.full(len(asset.channel_names), terms.life_consumed)

@@ -1,7 +1,8 @@
 """The site, prices and wind that an owner's study may be given. Each may be left out."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from importlib.resources import as_file, files
 from pathlib import Path
@@ -10,14 +11,17 @@ import numpy as np
 
 from adapters.files.market import read_market
 from adapters.files.options import ReadOptions
+from adapters.files.text import listed
 from adapters.files.wind import read_wind
 from adapters.site_file import load_site, parse_site
+from config.errors import InputError
 from config.site import Site
 from config.turbines import TurbineType
 from controller.planning.modes_table import ModesTable
 from studies.inputs.hourly import Hourly
 from studies.inputs.turbine_table import type_tables
 from windsteward.site_inputs import read_tables
+from windsteward.study_cases.options import InputFiles
 
 PUBLISHED_CURRENCY = "EUR"
 # What a wind file shares with a price file. The rest is about prices alone.
@@ -35,13 +39,12 @@ class StudyInputs:
     paths: list[Path | None]
 
 
-def read_study_inputs(
-    site_path: Path | None, market: Path | None, wind: Path | None, options: ReadOptions
-) -> StudyInputs:
+def read_study_inputs(given: InputFiles, options: ReadOptions) -> StudyInputs:
     """Prices default to the site's history file, and wind to a column of the price file."""
-    site = load_site(site_path) if site_path else None
+    site = load_site(given.site) if given.site else None
+    market, wind = given.market, given.wind
     currency = site.market.currency if site else PUBLISHED_CURRENCY
-    paths = [site_path, wind]
+    paths = [given.site, wind]
     if site:
         market = market or site.market.history_file
         options = replace(options, area=options.area or site.market.area)
@@ -64,13 +67,31 @@ def read_study_inputs(
     return StudyInputs(site, tables, currency, price, speed, direction, [*paths, market])
 
 
-def example_farm() -> tuple[Site, dict[str, ModesTable]]:
-    """The five DTU 10 MW turbines that `init` writes, with their type's modes table."""
+@contextmanager
+def _example_site() -> Iterator[Site]:
+    """The files that it names are there for as long as the context lasts."""
     with as_file(files("config") / "examples") as folder:
         parts = [(folder / f"{p}.toml").read_text(encoding="utf-8") for p in ("dtu_10mw", "layout")]
         text = "\n".join(['name = "Example farm"', "commissioned = 2002-01-01", *parts])
-        site = parse_site(text, folder / "site.toml")
+        yield parse_site(text, folder / "site.toml")
+
+
+def example_farm() -> tuple[Site, dict[str, ModesTable]]:
+    """The five DTU 10 MW turbines that `init` writes, with their type's modes table."""
+    with _example_site() as site:
         return site, type_tables(site, read_tables(site))
+
+
+def turbine_type(path: Path | None, name: str | None) -> tuple[str, TurbineType]:
+    """A type of this site, or of the example, with its name. A site's only type needs none."""
+    with nullcontext(load_site(path)) if path else _example_site() as site:
+        types = site.turbine_types
+    if name is None and len(types) == 1:
+        (name,) = types
+    if name is None or name not in types:
+        cause = f"has no turbine type '{name}'" if name else "has several turbine types"
+        raise InputError(f"{path or 'the example'} {cause}; give --type, one of {listed(types)}")
+    return name, types[name]
 
 
 def turbulence_notes(kinds: Iterable[TurbineType]) -> list[str]:

@@ -1,12 +1,16 @@
-"""The options that the owner's studies share, and the check of a figure's range."""
+"""The options that studies share, and the check of a figure's range."""
 
+import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from config.errors import InputError
+from windsteward.file_options import Command
 
 CASE_PANEL = "The case"
 
@@ -14,14 +18,51 @@ SiteOption = Annotated[
     Path | None,
     typer.Option("--site", metavar="SITE", help="Your site file, in place of the published case."),
 ]
-MarketOption = Annotated[
+OutOption = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Past prices, in any format that `prices` reads."),
+    typer.Option(metavar="DIR", help="Write the CSV files and an HTML report into this folder."),
 ]
-WindOption = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Time, wind speed and wind direction at hub height."),
+SeedOption = Annotated[
+    int, typer.Option(min=0, help="The same seed gives the same result, wherever it runs.")
 ]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, not on the local cores."),
+]
+
+
+@dataclass(frozen=True, slots=True)
+class InputFiles:
+    site: SiteOption = None
+    market: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Past prices, in any format that `prices` reads."),
+    ] = None
+    wind: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Time, wind speed and wind direction at hub height."),
+    ] = None
+
+
+def with_groups(*names: str) -> Callable[[Command], Command]:
+    """These parameters of a command are dataclasses. Offer their fields as its options."""
+
+    def offer(command: Command) -> Command:
+        own = inspect.signature(command).parameters
+        fields = {name: inspect.signature(own[name].annotation).parameters for name in names}
+
+        @wraps(command)
+        def gather(**arguments: Any) -> None:
+            for name, group in fields.items():
+                arguments[name] = own[name].annotation(**{key: arguments.pop(key) for key in group})
+            command(**arguments)
+
+        # `with_price_options`, which goes around this, hands the signature on to typer.
+        offered = (each for name in own for each in fields.get(name, {name: own[name]}).values())
+        vars(gather)["__signature__"] = inspect.Signature(list(offered))
+        return gather
+
+    return offer
 
 
 def within(low: float, high: float, hint: str = "") -> Callable[..., Any]:
@@ -39,16 +80,19 @@ def within(low: float, high: float, hint: str = "") -> Callable[..., Any]:
     return check
 
 
-def figure_option(text: str, low: float, high: float, metavar: str = "X", hint: str = "") -> Any:
+def figure_option(
+    flag: str, text: str, low: float, high: float, metavar: str = "X", hint: str = ""
+) -> Any:
+    check = within(low, high, hint)
     return typer.Option(
-        metavar=metavar, help=text, callback=within(low, high, hint), rich_help_panel=CASE_PANEL
+        flag, metavar=metavar, help=text, callback=check, rich_help_panel=CASE_PANEL
     )
 
 
-def rate_option(text: str) -> Any:
-    return figure_option(text, 0, 0.5, "RATE", ", as a fraction: 5% is 0.05")
+def rate_option(flag: str, text: str) -> Any:
+    return figure_option(flag, text, 0, 0.5, "RATE", ", as a fraction: 5% is 0.05")
 
 
 OpexOption = Annotated[
-    float | None, figure_option("The cost of producing one MWh. Published: 14.6.", 0, 1e6)
+    float | None, figure_option("--opex", "The cost of producing one MWh. Published: 14.6.", 0, 1e6)
 ]

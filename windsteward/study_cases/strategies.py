@@ -19,25 +19,11 @@ from windsteward.study_cases.inputs import (
     example_farm,
     turbulence_notes,
 )
+from windsteward.study_cases.strategies_options import Choices
 
 _PUBLISHED_FINANCE = Finance(
     opex_per_mwh=PUBLISHED_OPEX_PER_MWH, discount_rate=defaults.DISCOUNT_RATE
 )
-
-
-@dataclass(frozen=True, slots=True)
-class Choices:
-    """What the command line sets. None, or an empty list, leaves the default."""
-
-    price_limits: list[float]
-    lifetimes: list[float]
-    swings: list[float]
-    component_lives: list[str]
-    reference_years: float
-    capex_per_mw: float | None
-    opex_per_mwh: float | None
-    fixed_opex_per_mw_year: float | None
-    discount_rate: float | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,13 +47,14 @@ def strategies_case(inputs: StudyInputs, choices: Choices, seed: int) -> Strateg
     if site.market.tariff != "spot":
         notes.append("This study sells at the spot price, and leaves the site's tariff out.")
     notes += turbulence_notes(site.type_of(turbine) for turbine in site.turbines)
-    if any(years < choices.reference_years for years in choices.lifetimes):
+    lifetimes = sorted(choices.lifetimes or [])
+    if any(years < choices.reference_years for years in lifetimes):
         notes.append(
             f"A variable life of under {choices.reference_years:g} years ends before its "
             "reference, and so must lose to it; --reference-years sets that."
         )
     lives = _component_lives(choices, tables, notes)
-    scenarios, rules = defaults.scenarios(sorted(choices.lifetimes), lives), {}
+    scenarios, rules = defaults.scenarios(lifetimes, lives), {}
     for swing in (1.0, *(choices.swings or defaults.SWINGS)):
         limits = choices.price_limits or defaults.price_limits(
             history.with_swing(swing), inputs.currency, scenarios, choices.reference_years
@@ -94,7 +81,8 @@ def _costs(choices: Choices, finance: Finance) -> Costs:
 def _component_lives(
     choices: Choices, tables: dict[str, ModesTable], notes: list[str]
 ) -> list[tuple[str, float]]:
-    lives = [_parse_life(text) for text in choices.component_lives] or defaults.COMPONENT_LIVES
+    given = [_parse_life(text) for text in choices.component_lives or []]
+    lives = given or defaults.COMPONENT_LIVES
     unseen = {
         component: f"the type '{name}' has no channel of the {component}"
         for component, _ in lives
@@ -102,7 +90,7 @@ def _component_lives(
         if not channels_of(component, (*table.channel_names, GEARBOX_CHANNEL)).any()
     }
     for component, cause in unseen.items():
-        if choices.component_lives:
+        if given:
             words = COMPONENTS[component].replace("|", " or ")
             raise InputError(f"--component-life: {cause}; its name must hold {words}")
         notes.append(f"The {component} are left out of the existing design, as {cause}.")

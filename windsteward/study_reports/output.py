@@ -1,25 +1,15 @@
-"""What every study shares on the command line: `--out`, `--seed`, and the files that it writes."""
+"""The files that a study writes into `--out`."""
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from adapters.files.output import check_output, write_csv
 from config.errors import InputError
 
 if TYPE_CHECKING:
     from adapters.reports.page import Page
-
-OutOption = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="Write the CSV files and an HTML report into this folder."),
-]
-SeedOption = Annotated[
-    int, typer.Option(min=0, help="The same seed gives the same result, wherever it runs.")
-]
 
 Records = Sequence[Mapping[str, object]]
 

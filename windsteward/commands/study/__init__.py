@@ -1,16 +1,9 @@
 """`windsteward study`: one module for each study, each with a `register(app)`."""
 
-from typing import Annotated
-
 import typer
 
 from windsteward.commands import register_all
 from windsteward.terminal import ANALYSE
-
-SchedulerOption = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, not on the local cores."),
-]
 
 
 def register(app: typer.Typer) -> None:

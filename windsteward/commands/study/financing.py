@@ -5,41 +5,39 @@ from typing import Annotated
 import typer
 
 from adapters.files.options import ReadOptions
-from windsteward.commands.study import SchedulerOption
 from windsteward.file_options import with_price_options
-from windsteward.study_cases import financing_options as case_of
+from windsteward.study_cases.financing_options import Terms
 from windsteward.study_cases.options import (
-    MarketOption,
-    OpexOption,
-    SiteOption,
-    WindOption,
+    InputFiles,
+    OutOption,
+    SchedulerOption,
+    SeedOption,
     figure_option,
     rate_option,
+    with_groups,
 )
-from windsteward.study_reports.output import OutOption, SeedOption, StudyFolder
+from windsteward.study_reports.output import StudyFolder
 from windsteward.terminal import JsonFlag, print_json, progress
 
 
 @with_price_options
+@with_groups("files", "terms")
 def financing(
     options: ReadOptions,
-    site: SiteOption = None,
-    market: MarketOption = None,
-    wind: WindOption = None,
-    turbine: case_of.TurbineOption = None,
-    price: case_of.PriceOption = None,
-    opex: OpexOption = None,
-    debt: case_of.DebtOption = None,
-    interest_rate: case_of.InterestOption = None,
+    files: InputFiles,
+    terms: Terms,
     discount_rate: Annotated[
-        float | None, rate_option("For NPV and LCOE, a year. By default, the interest rate.")
+        float | None,
+        rate_option("--discount-rate", "For NPV and LCOE, a year. By default, the interest rate."),
     ] = None,
-    life_years: case_of.LifeOption = None,
-    age_years: case_of.AgeOption = None,
-    life_consumed: case_of.ConsumedOption = None,
     price_sigma: Annotated[
         float | None,
-        figure_option("The price's standard deviation. Published: 9.1, or 12.3% of it.", 0, 1e6),
+        figure_option(
+            "--price-sigma",
+            "The price's standard deviation. Published: 9.1, or 12.3% of it.",
+            0,
+            1e6,
+        ),
     ] = None,
     split: Annotated[
         str | None,
@@ -60,23 +58,12 @@ def financing(
     from studies.financing.study import run_financing
     from studies.financing.uncertainty import Sampling
     from studies.parallel import Workers
-    from windsteward.study_cases.financing import Terms, financing_case, parse_split
+    from windsteward.study_cases.financing import financing_case, parse_split
     from windsteward.study_cases.inputs import print_notes, read_study_inputs
     from windsteward.study_reports import financing as tables
 
-    inputs = read_study_inputs(site, market, wind, options)
-    terms = Terms(
-        turbine,
-        price,
-        debt,
-        interest_rate,
-        discount_rate,
-        opex,
-        life_years,
-        age_years,
-        life_consumed,
-    )
-    case = financing_case(inputs, terms)
+    inputs = read_study_inputs(files, options)
+    case = financing_case(inputs, terms, discount_rate)
     split_years = None if split is None else parse_split(split, case)
     folder = StudyFolder(out, "financing", tables.CSV_TABLES, inputs.paths) if out else None
     print_notes(case.notes)

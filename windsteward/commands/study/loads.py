@@ -1,21 +1,22 @@
-"""`windsteward study loads`."""
+"""`windsteward study loads`"""
 
 from operator import methodcaller
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from adapters.files.options import ReadOptions
 from config.errors import InputError
-from windsteward.commands.study import SchedulerOption
 from windsteward.file_options import with_table_options
-from windsteward.study_cases.options import SiteOption
-from windsteward.study_reports.output import OutOption, SeedOption, StudyFolder
+from windsteward.study_cases.options import (
+    OutOption,
+    SchedulerOption,
+    SeedOption,
+    SiteOption,
+)
+from windsteward.study_reports.output import StudyFolder
 from windsteward.terminal import JsonFlag, print_json, progress
-
-if TYPE_CHECKING:
-    from config.turbines import TurbineType
 
 _FILES = "From load files"
 _SIMULATOR = "From the simulator"
@@ -83,13 +84,14 @@ def loads(
     from studies.load_study import study_loads
     from studies.parallel import Workers
     from windsteward.study_cases import file_loads, simulated_loads
+    from windsteward.study_cases.inputs import turbine_type
     from windsteward.study_reports import loads as report
 
     if not 0 <= (skip or 0) < 1e6:
         raise InputError(f"--skip: {skip} is not a time; give seconds, 0 or more")
     if not abs(yaw_error or 0) <= 35:
         raise InputError(f"--yaw-error: {yaw_error} is not from -35 to 35; give degrees")
-    type_name, kind = _turbine_type(site, type_name)
+    type_name, kind = turbine_type(site, type_name)
     tasks: list[file_loads.FileCase] | list[simulated_loads.SimulatedCase]
     if cases:
         _refuse("is for simulated cases; drop it, or --cases", seeds=seeds, yaw_error=yaw_error)
@@ -128,29 +130,6 @@ def _refuse(reason: str, **given: object) -> None:
     for name, value in given.items():
         if value is not None:
             raise InputError(f"--{name.replace('_', '-')} {reason}")
-
-
-def _turbine_type(site: Path | None, name: str | None) -> tuple[str, "TurbineType"]:
-    import tomllib
-    from importlib.resources import files
-
-    from adapters.files.text import listed
-    from adapters.site_file import load_site
-    from config.turbines import TurbineType
-
-    if site:
-        types = load_site(site).turbine_types
-    else:
-        example = tomllib.loads(
-            files("config").joinpath("examples/dtu_10mw.toml").read_text("utf-8")
-        )
-        types = {key: TurbineType(**table) for key, table in example["turbine_types"].items()}
-    if name is None and len(types) == 1:
-        (name,) = types
-    if name is None or name not in types:
-        cause = f"has no turbine type '{name}'" if name else "has several turbine types"
-        raise InputError(f"{site or 'the example'} {cause}; give --type, one of {listed(types)}")
-    return name, types[name]
 
 
 def register(app: typer.Typer) -> None:

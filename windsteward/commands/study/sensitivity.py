@@ -5,34 +5,25 @@ from typing import Annotated
 import typer
 
 from adapters.files.options import ReadOptions
-from windsteward.commands.study import SchedulerOption
 from windsteward.file_options import with_price_options
-from windsteward.study_cases import financing_options as case_of
+from windsteward.study_cases.financing_options import Terms
 from windsteward.study_cases.options import (
-    MarketOption,
-    OpexOption,
-    SiteOption,
-    WindOption,
+    InputFiles,
+    OutOption,
+    SchedulerOption,
+    with_groups,
     within,
 )
-from windsteward.study_reports.output import OutOption, StudyFolder
+from windsteward.study_reports.output import StudyFolder
 from windsteward.terminal import JsonFlag, print_json, progress
 
 
 @with_price_options
+@with_groups("files", "terms")
 def sensitivity(
     options: ReadOptions,
-    site: SiteOption = None,
-    market: MarketOption = None,
-    wind: WindOption = None,
-    turbine: case_of.TurbineOption = None,
-    price: case_of.PriceOption = None,
-    opex: OpexOption = None,
-    debt: case_of.DebtOption = None,
-    interest_rate: case_of.InterestOption = None,
-    life_years: case_of.LifeOption = None,
-    age_years: case_of.AgeOption = None,
-    life_consumed: case_of.ConsumedOption = None,
+    files: InputFiles,
+    terms: Terms,
     step_percent: Annotated[
         float,
         typer.Option(
@@ -49,14 +40,11 @@ def sensitivity(
     from studies.financing.schedule import Problem
     from studies.financing.sensitivity import run_sensitivity
     from studies.parallel import Workers
-    from windsteward.study_cases.financing import Terms, financing_case
+    from windsteward.study_cases.financing import financing_case
     from windsteward.study_cases.inputs import print_notes, read_study_inputs
     from windsteward.study_reports import sensitivity as report
 
-    inputs = read_study_inputs(site, market, wind, options)
-    terms = Terms(
-        turbine, price, debt, interest_rate, None, opex, life_years, age_years, life_consumed
-    )
+    inputs = read_study_inputs(files, options)
     case = financing_case(inputs, terms)
     folder = StudyFolder(out, "sensitivity", ["factors"], inputs.paths) if out else None
     print_notes(case.notes)
