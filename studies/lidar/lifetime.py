@@ -44,7 +44,7 @@ class Model(NamedTuple):
     repair_years: Floats  # [component]
 
 
-@vectorize(cache=True)
+@vectorize(cache=True)  # type: ignore[no-untyped-call, untyped-decorator]
 def error_size_deg(own_deg: float, corrected_deg: float, share_of_drift: float) -> float:
     least_deg = min(own_deg, corrected_deg)
     return least_deg + (own_deg - least_deg) * min(max(share_of_drift, 0.0), 1.0)
