@@ -44,5 +44,10 @@ def replay(quick: bool) -> dict[str, float]:
 
 
 def lidar_search(quick: bool) -> dict[str, float]:
-    took_s, printed = _run("study", "lidar", "--turbines", "50", "--runs", "200", "--json")
+    took_s, printed = _run("study", "lidar", "--json")
+    result = json.loads(printed)
+    for key, size in (("turbines", 50), ("runs", 200)):
+        require_same(key, result[key], size, tolerance=0)
+    for key, size in (("lidars", 25), ("stay_weeks", 12)):
+        require_same(key, len({point[key] for point in result["search"]}), size, tolerance=0)
     return {"lidar_search_s": took_s}

@@ -54,6 +54,7 @@ class Ledger:
             np.array([channel.design_cycles for channel in channels]),
         )
         self._screen = Screen(*np.array(list(map(_limits_nm, channels, self._channel_rate_hz))).T)
+        self._last_batch: tuple[list[int], Ints] = [], np.empty(0, np.int64)
         self._intake = Intake(site, fleet, journal)
 
         self._initial = np.array([_declared(site.turbines[i], name) for i, name, _ in entries])
@@ -88,7 +89,11 @@ class Ledger:
         self._raise_alarms(taken.overdue)
 
     def _count(self, batch: Batch, expected: Floats, producing: Bools) -> None:
-        channels = np.concatenate([self._of_turbine[turbine] for turbine in batch.turbines])
+        # Most cycles bring a block from the same turbines as the last.
+        if batch.turbines != self._last_batch[0]:
+            rows = np.concatenate([self._of_turbine[turbine] for turbine in batch.turbines])
+            self._last_batch = batch.turbines, rows
+        channels = self._last_batch[1]
         samples = np.empty((channels.size, batch.moments_nm[0].shape[1]))
         np.concatenate(batch.moments_nm, out=samples)
         good, implausible = self._screen.clean(channels, samples)

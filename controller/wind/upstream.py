@@ -9,6 +9,7 @@ from math import atan2, exp, floor, isnan, nan
 
 import numpy as np
 
+from controller.kernel import kernel
 from controller.signals import Bools, Floats, Ints
 from controller.state import Remembering
 
@@ -121,19 +122,34 @@ class UpstreamPredictor(Remembering):
         upwind_mean_m_s = np.where(upwind == _NONE, nan, self._mean_m_s[upwind])
         carrying_m_s = np.maximum(upwind_mean_m_s, 1.0)
         travel_blocks = self._distance_m[sector] / carrying_m_s / BLOCK_S
-        gusts_m_s = np.nan_to_num(self._history_m_s[upwind] - upwind_mean_m_s[:, None])
-
-        lags = np.column_stack([travel_blocks[:, None] * _KNOTS - HORIZON_BLOCKS, travel_blocks])
-        lags = np.clip(lags, 0, _HISTORY_BLOCKS - 1)
-        width = np.maximum(travel_blocks * (_KNOTS[1] - _KNOTS[0]), 1.0)[:, None, None]
-        splines = np.maximum(width - np.abs(np.arange(_HISTORY_BLOCKS) - lags[..., None]), 0.0)
-        passed_m_s = np.einsum("tkl,tl->tk", splines, gusts_m_s) / splines.sum(axis=2)
+        gusts_m_s = self._history_m_s[upwind] - upwind_mean_m_s[:, None]
+        passed_m_s = _through_splines(gusts_m_s, travel_blocks)
 
         ratio = self._mean_m_s / carrying_m_s
         self._wake_ratio = np.where(np.isfinite(ratio), ratio, self._wake_ratio)
         self.inferred_m_s = self._wake_ratio * (upwind_mean_m_s + passed_m_s[:, -1])
         own_m_s = self._history_m_s[:, :2] - self._mean_m_s[:, None]
         return np.column_stack([passed_m_s[:, :-1], own_m_s])
+
+
+@kernel
+def _through_splines(gusts_m_s: Floats, travel_blocks: Floats) -> Floats:
+    """[turbine, spline]: the upwind gusts around each knot, and lastly those that arrive now."""
+    passed_m_s = np.empty((len(travel_blocks), len(_KNOTS) + 1))
+    for turbine, travel in enumerate(travel_blocks):
+        width = max(travel * (_KNOTS[1] - _KNOTS[0]), 1.0)
+        for spline in range(passed_m_s.shape[1]):
+            lag = travel * _KNOTS[spline] - HORIZON_BLOCKS if spline < len(_KNOTS) else travel
+            lag = min(max(lag, 0.0), _HISTORY_BLOCKS - 1.0)
+            total_m_s = weights = 0.0
+            if not isnan(travel):
+                oldest = min(int(lag + width), _HISTORY_BLOCKS - 1)
+                for age in range(max(int(lag - width), 0), oldest + 1):
+                    weight, gust_m_s = max(width - abs(age - lag), 0.0), gusts_m_s[turbine, age]
+                    total_m_s += 0.0 if isnan(gust_m_s) else weight * gust_m_s
+                    weights += weight
+            passed_m_s[turbine, spline] = total_m_s / weights
+    return passed_m_s
 
 
 def _pushed(newest_first: Floats, newest: Floats) -> Floats:

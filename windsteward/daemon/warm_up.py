@@ -19,7 +19,13 @@ def warm_up(inputs: SiteInputs) -> None:
     scratch = Supervisor(inputs.site, inputs.tables)
     fleet, zeros = scratch.fleet, np.zeros(scratch.fleet.count)
     unknown = TurbineSignals.missing(fleet.count)
-    running = replace(unknown, age_s=zeros, power_w=fleet.rated_power_w, wind_speed_m_s=zeros + 15)
+    running = replace(
+        unknown,
+        age_s=zeros,
+        power_w=fleet.rated_power_w,
+        wind_speed_m_s=zeros + 15,
+        nacelle_direction_deg=zeros,
+    )
     orders = GridOrders(operator_limit_w=0.0)
     blocks = tuple(
         LoadBlock(turbine, 0, 0.0, np.zeros((len(kind.channels), 2)))
@@ -28,7 +34,7 @@ def warm_up(inputs: SiteInputs) -> None:
     start_s = float(fleet.commissioned_s.max())
     days_s = start_s + SECONDS_PER_DAY * np.arange(-2.0, 1.0)
     market = MarketSeries(days_s, days_s + SECONDS_PER_DAY, np.full(3, 50.0), np.full(3, 10.0))
-    for time_s in (start_s, start_s + 1, start_s + 2):
+    for time_s in (start_s - 2, start_s - 1, start_s, start_s + 1):
         scratch.step(Snapshot(time_s, running, orders=orders, loads=blocks, market=market))
     # A LIDAR may be fitted at any time.
     Campaigns(inputs.site.lidar, fleet).add(running, zeros, zeros == 0, 1.0)
