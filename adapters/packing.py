@@ -39,8 +39,8 @@ def pack(state: State) -> bytes:
     document = json.dumps(state, default=set_aside, separators=(",", ":")).encode()
     # Piece by piece, for a large farm's state would otherwise be copied three times over.
     deflater = zlib.compressobj(level=1)
-    pieces = [len(document).to_bytes(8, "little"), document, *(it.data for it in arrays)]
-    return b"".join([*(deflater.compress(piece) for piece in pieces), deflater.flush()])
+    head = deflater.compress(len(document).to_bytes(8, "little") + document)
+    return b"".join([head, *(deflater.compress(it.data) for it in arrays), deflater.flush()])
 
 
 def unpack(packed: bytes) -> State:

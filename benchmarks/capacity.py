@@ -2,22 +2,26 @@
 
 from benchmarks.daemon import live_farm, wait_until_steady, watch
 
-_SIZES = (400, 800, 1200, 1600, 2000, 2400, 3200, 4800)
+_SIZES = range(800, 8001, 400)
+_SHOWN = (
+    "cpu_percent",
+    "plant_cpu_percent",
+    "peak_mb",
+    "writes_late_percent",
+    "cycles_missed",
+    "samples_lost",
+    "loads_behind_s",
+)
 
 
 def measure(quick: bool) -> dict[str, float]:
     figures: dict[str, float] = {}
     for turbines in _SIZES:
-        with live_farm(turbines) as farm:
+        with live_farm(turbines, "hurried_plant") as farm:
             wait_until_steady(farm)
-            gained, memory_mb = watch(farm, 20 if quick else 60)
-        figures |= {
-            f"capacity_{turbines}_cycles_missed": gained["cycles_missed"],
-            f"capacity_{turbines}_samples_lost": gained["samples_lost"],
-            f"capacity_{turbines}_cpu_percent": 100 * gained["daemon_cpu_s"] / gained["time_s"],
-            f"capacity_{turbines}_plant_percent": 100 * gained["plant_cpu_s"] / gained["time_s"],
-            f"capacity_{turbines}_peak_mb": max(memory_mb),
-        }
+            gained, _ = watch(farm, 20 if quick else 60)
+            gained["peak_mb"] = farm.daemon.peak_mb()
+        figures |= {f"at_{turbines}_{key}": gained[key] for key in _SHOWN}
         if gained["cycles_missed"]:
-            return figures | {"capacity_misses_at_turbines": turbines}
+            return figures | {"misses_cycles_at_turbines": turbines}
     return figures

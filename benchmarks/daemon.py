@@ -14,9 +14,11 @@ import numpy as np
 from adapters.site_file import load_site
 from adapters.store.store import Store
 from benchmarks.farm import write_site
-from benchmarks.processes import Running, counters, is_controlling, running
+from benchmarks.processes import Running, counters, is_under_way, running
 from benchmarks.signals import RATE_HZ
 from config.site import Site
+
+_RIVAL_WATCH_S = 3.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,11 +30,13 @@ class LiveFarm:
 
 
 @contextmanager
-def live_farm(turbines: int, settings: dict[str, str] | None = None) -> Iterator[LiveFarm]:
+def live_farm(
+    turbines: int, server: str, settings: dict[str, str] | None = None
+) -> Iterator[LiveFarm]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         path = write_site(folder, turbines, time.time(), settings)
-        plant = stack.enter_context(running(path, "benchmarks.served_plant"))
+        plant = stack.enter_context(running(path, f"benchmarks.{server}"))
         plant.read_line()
         daemon = stack.enter_context(running(path, "windsteward", "run"))
         yield LiveFarm(load_site(path), path, plant, daemon)
@@ -47,6 +51,7 @@ def _tally(farm: LiveFarm) -> dict[str, float]:
         "daemon_cpu_s": farm.daemon.cpu_s(),
         "plant_cpu_s": farm.plant.cpu_s(),
         "samples_sent": np.nansum([row["next_sample"] for row in ledger]),
+        "counted_until_s": min(row["next_sample_s"] for row in ledger),
         "samples_counted": round(RATE_HZ * sum(row["measured_s"] for row in ledger)),
     }
 
@@ -57,7 +62,9 @@ def _has_stored_every_stream(farm: LiveFarm) -> bool:
 
 
 def wait_until_steady(farm: LiveFarm) -> None:
-    farm.daemon.wait_until(lambda: is_controlling(farm.site) and _has_stored_every_stream(farm))
+    farm.daemon.wait_until(lambda: is_under_way(farm.site) and _has_stored_every_stream(farm))
+    # Nothing is written while the heartbeat is watched for a rival.
+    time.sleep(_RIVAL_WATCH_S)
 
 
 def watch(farm: LiveFarm, seconds: float) -> tuple[dict[str, float], list[float]]:
@@ -66,8 +73,19 @@ def watch(farm: LiveFarm, seconds: float) -> tuple[dict[str, float], list[float]
     while time.monotonic() < before["time_s"] + seconds:
         time.sleep(1)
         memory_mb.append(farm.daemon.resident_mb())
-    gained = {key: total - before[key] for key, total in _tally(farm).items()}
-    return gained | {"samples_lost": gained["samples_sent"] - gained["samples_counted"]}, memory_mb
+    after = _tally(farm)
+    gained = {key: total - before[key] for key, total in after.items()}
+    # Power, reactive power and run for each turbine, and the heartbeat.
+    setpoints_due = gained["cycles"] * (3 * len(farm.site.turbines) + 1)
+    return gained | {
+        "cpu_percent": 100 * gained["daemon_cpu_s"] / gained["time_s"],
+        "plant_cpu_percent": 100 * gained["plant_cpu_s"] / gained["time_s"],
+        "samples_lost": gained["samples_sent"] - gained["samples_counted"],
+        # Samples that have stopped coming leave no gap in the counter. This includes the 5 s
+        # between two commits to the store.
+        "loads_behind_s": time.time() - after["counted_until_s"],
+        "writes_late_percent": 100 * (1 - gained["setpoints_written"] / max(setpoints_due, 1)),
+    }, memory_mb
 
 
 def measure(quick: bool) -> dict[str, float]:
@@ -76,21 +94,26 @@ def measure(quick: bool) -> dict[str, float]:
     zone = "Europe/Copenhagen"
     plan_at = datetime.fromtimestamp(time.time() + 330, ZoneInfo(zone))
     settings = {"market.timezone": f'"{zone}"', "market.plan_at": f"{plan_at:%H:%M:%S}"}
-    with live_farm(200, settings) as farm, running(farm.path, "benchmarks.bare_client") as bare:
+    with (
+        live_farm(200, "served_plant", settings) as farm,
+        running(farm.path, "benchmarks.bare_client") as bare,
+    ):
         bare.read_line()
         wait_until_steady(farm)
         bare_before_s = bare.cpu_s()
         gained, memory_mb = watch(farm, seconds)
-        bare_s = bare.cpu_s() - bare_before_s
+        bare_s, peak_mb = bare.cpu_s() - bare_before_s, farm.daemon.peak_mb()
     figures = {
         "daemon_cpu_vs_bare_client": gained["daemon_cpu_s"] / bare_s,
-        "daemon_cpu_percent": 100 * gained["daemon_cpu_s"] / gained["time_s"],
+        "daemon_cpu_percent": gained["cpu_percent"],
         "bare_client_cpu_percent": 100 * bare_s / gained["time_s"],
         "daemon_cycles": gained["cycles"],
         "daemon_cycles_missed": gained["cycles_missed"],
+        "daemon_writes_late_percent": gained["writes_late_percent"],
         "daemon_samples": gained["samples_counted"],
         "daemon_samples_lost": gained["samples_lost"],
-        "daemon_peak_mb": max(memory_mb),
+        "daemon_loads_behind_s": gained["loads_behind_s"],
+        "daemon_peak_mb": peak_mb,
     }
     if quick:
         return figures

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from datetime import UTC, datetime
 from pathlib import Path
 
 from adapters.files.output import write_csv
@@ -10,7 +9,7 @@ from adapters.site_file import load_site
 from benchmarks.signals import RATE_HZ
 from config.site import Site
 from controller.signals import MarketSeries
-from controller.units import SECONDS_PER_YEAR, iso_utc
+from controller.units import SECONDS_PER_YEAR, iso_utc, utc_day
 from simulators.market import DayAheadMarket
 from simulators.weather import Weather
 from windsteward.demo.setup import free_port_pair
@@ -50,7 +49,7 @@ def write_site(
         "lidar.units": '[{ name = "L1", on_turbine = "T001" }]',
         "turbine_types.dtu_10mw.load_sample_rate_hz": str(RATE_HZ),
     }
-    today = datetime.fromtimestamp(now_s, UTC).date()
+    today = utc_day(now_s)
     path = write_example_site(folder, today, free_port_pair(), usual | dict(settings or {}))
     head = path.read_text().partition("[turbine_types.dtu_10mw.channels.")[0]
     channels = "".join(

@@ -8,7 +8,7 @@ import numpy as np
 
 from adapters.site_file import load_site
 from benchmarks.farm import write_site
-from benchmarks.processes import counters, is_controlling, running
+from benchmarks.processes import counters, is_under_way, running
 
 _SETTINGS = {
     "control.cycle_s": "0.1",
@@ -26,7 +26,7 @@ def measure(quick: bool) -> dict[str, float]:
         with running(path, "benchmarks.frequency_steps") as plant:
             plant.read_line()
             with running(path, "windsteward", "run") as daemon:
-                daemon.wait_until(lambda: is_controlling(site))
+                daemon.wait_until(lambda: is_under_way(site))
                 took_ms = [1e3 * float(plant.read_line()) for _ in range(30 if quick else 200)]
                 missed = counters(site)["cycles_missed"]
     return {

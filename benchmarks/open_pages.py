@@ -25,7 +25,7 @@ from playwright.sync_api import sync_playwright
 
 from adapters.site_file import load_site
 from benchmarks.farm import layout
-from benchmarks.processes import counters, is_controlling, running
+from benchmarks.processes import counters, is_under_way, running
 from config.site import Site
 from windsteward.demo.setup import free_port_pair
 from windsteward.example_site import write_example_site
@@ -110,7 +110,7 @@ def main() -> None:
         site = load_site(path)
         stack.enter_context(running(path, "windsteward", "simulate"))
         daemon = stack.enter_context(running(path, "windsteward", "run"))
-        daemon.wait_until(lambda: is_controlling(site))
+        daemon.wait_until(lambda: is_under_way(site))
         scripts = _record(site)
         before = counters(site)
         time.sleep(asked.seconds)

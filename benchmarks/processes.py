@@ -1,5 +1,6 @@
 """Starts the benchmarks' other processes, and reads what they use."""
 
+import re
 import subprocess
 import sys
 import time
@@ -37,6 +38,11 @@ class Running:
 
     def resident_mb(self) -> float:
         return float(sum(member.memory_info().rss for member in self._family()) / 1e6)
+
+    def peak_mb(self) -> float:
+        """The most since each started, as the kernel has kept it."""
+        statuses = "".join(Path(f"/proc/{it.pid}/status").read_text() for it in self._family())
+        return sum(map(int, re.findall(r"VmHWM:\s*(\d+)", statuses))) * 1024 / 1e6
 
     def read_line(self) -> str:
         assert self._process.stdout is not None
@@ -79,6 +85,6 @@ def counters(site: Site) -> dict[str, Any]:
         return dict((store.status() or {}).get("counters", {}))
 
 
-def is_controlling(site: Site) -> bool:
+def is_under_way(site: Site) -> bool:
     now = counters(site)
-    return all(now.get(key) for key in ("plans", "load_samples", "setpoints_written"))
+    return all(now.get(key) for key in ("plans", "load_samples"))

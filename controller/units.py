@@ -14,5 +14,9 @@ def midnight_utc_s(day: date) -> float:
     return datetime.combine(day, time(), UTC).timestamp()
 
 
+def utc_day(time_s: float) -> date:
+    return datetime.fromtimestamp(time_s, UTC).date()
+
+
 def iso_utc(time_s: float) -> str:
     return datetime.fromtimestamp(time_s, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -1,7 +1,7 @@
 """Mends the slips of a TOML file typed by hand, where they can mean only one thing."""
 
 import re
-from datetime import UTC, date, datetime, time
+from datetime import date, time
 from math import isnan
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 
 from adapters.files.text import key
+from controller.units import utc_day
 
 _END = r"(?=\s*(?:[,}#]|$))"
 _SLIPS = re.compile(
@@ -94,4 +95,4 @@ def _date(text: str) -> date | str:
 
     readings = {day_s(text.strip(), order) for order in likely_orders(text)}
     possible = [reading for reading in readings if not isnan(reading)]
-    return datetime.fromtimestamp(possible[0], UTC).date() if len(possible) == 1 else f"{text} "
+    return utc_day(possible[0]) if len(possible) == 1 else f"{text} "

@@ -9,19 +9,16 @@ restart and reload. Segments are numbered through, so a clock that steps back ca
 
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 from config.recording import Recording
+from controller.units import utc_day
 
 START_FILE = "start.parquet"
 
 _DAY = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
 _NUMBER = "[0-9][0-9][0-9][0-9][0-9][0-9]"
-
-
-def day_of(time_s: float) -> date:
-    return datetime.fromtimestamp(time_s, UTC).date()
 
 
 def cycles_file(segment: Path, number: int) -> Path:
@@ -50,7 +47,7 @@ def _segment_folders(directory: Path) -> list[Path]:
 
 def new_segment(directory: Path, time_s: float) -> Path:
     number = max((int(segment.name) for segment in _segment_folders(directory)), default=0) + 1
-    segment = directory / day_of(time_s).isoformat() / f"{number:06d}"
+    segment = directory / utc_day(time_s).isoformat() / f"{number:06d}"
     segment.mkdir(parents=True)
     return segment
 
@@ -60,7 +57,7 @@ def drop_old_segments(settings: Recording, time_s: float, room_bytes: float) -> 
     # Days that were recorded count, not days that passed: a wrong clock must not wipe it all.
     segments = _segment_folders(settings.directory)
     recorded_days = list(dict.fromkeys(segment.parent.name for segment in reversed(segments)))
-    oldest_day = (day_of(time_s) - timedelta(days=min(settings.keep_days, 36_500))).isoformat()
+    oldest_day = (utc_day(time_s) - timedelta(days=min(settings.keep_days, 36_500))).isoformat()
     expired = {day for day in recorded_days[settings.keep_days :] if day < oldest_day}
     sizes = [sum(file.stat().st_size for file in _own_files(segment)) for segment in segments]
     excess_bytes = sum(sizes) + room_bytes - settings.keep_gb * 1e9

@@ -14,6 +14,7 @@ from adapters.recording.cycles import Cycle, to_table
 from adapters.recording.segment import Start, write_start, write_table
 from config.errors import InputError
 from config.recording import Recording
+from controller.units import utc_day
 
 _FLUSH_EVERY_S = 20.0
 _FILE_BYTES = 4e6
@@ -77,7 +78,7 @@ class Recorder:
         if not self._settings.enabled or self._clock() < self._retry_at_s:
             return
         most_bytes = _segment_bytes(self._settings)
-        day = layout.day_of(time_s)
+        day = utc_day(time_s)
         if self._segment is None or day != self._day or self._segment.closed_bytes > most_bytes:
             self._flush()
             self._segment, self._day = _SegmentWriter(self._settings), day

@@ -3,10 +3,11 @@
 The degree only sorts evidence into classes, so a top-hat wake that widens linearly is enough.
 """
 
-from math import isnan
+from math import cos, isnan, radians, sin, sqrt
 
 import numpy as np
 
+from controller.kernel import kernel
 from controller.signals import Floats, Ints
 
 FREE = 1
@@ -14,6 +15,7 @@ WAKE_DEGREES = 5
 
 _WIDENING = 0.075  # radius gained per metre downstream
 _THRUST_COEFFICIENT = 0.8
+_DEFICIT_AT_ROTOR = 1 - sqrt(1 - _THRUST_COEFFICIENT)
 # The share of wind speed lost at which degrees 2 to 5 begin. Straight behind one turbine, these
 # are spacings of about 28, 14, 8 and 5 rotor diameters.
 _DEFICIT_STEPS = (0.02, 0.06, 0.12, 0.18)
@@ -32,14 +34,19 @@ class WakeDegrees:
         return degrees
 
 
-def _deficit(x_m: Floats, y_m: Floats, radius_m: Floats, wind_direction_deg: float) -> Floats:
-    sine, cosine = np.sin(np.radians(wind_direction_deg)), np.cos(np.radians(wind_direction_deg))
-    along_m, across_m = -x_m * sine - y_m * cosine, x_m * cosine - y_m * sine
-    # [waked turbine, waking turbine]
-    behind_m = along_m[:, None] - along_m
-    aside_m = np.abs(across_m[:, None] - across_m)
-    wake_radius_m = radius_m + _WIDENING * np.maximum(behind_m, 0.0)
-    covered = np.clip((wake_radius_m - aside_m) / (2 * radius_m[:, None]) + 0.5, 0.0, 1.0)
-    centre = (1 - np.sqrt(1 - _THRUST_COEFFICIENT)) * (radius_m / wake_radius_m) ** 2
-    deficit: Floats = np.linalg.norm(np.where(behind_m > 0, centre * covered, 0.0), axis=1)
+@kernel
+def _deficit(x_m: Floats, y_m: Floats, radius_m: Floats, wind_direction_deg: int) -> Floats:
+    sine, cosine = sin(radians(wind_direction_deg)), cos(radians(wind_direction_deg))
+    deficit = np.empty_like(x_m)
+    for waked, own_radius_m in enumerate(radius_m):
+        squares = 0.0
+        for waking, rotor_m in enumerate(radius_m):
+            east_m, north_m = x_m[waked] - x_m[waking], y_m[waked] - y_m[waking]
+            behind_m = -east_m * sine - north_m * cosine
+            wake_radius_m = rotor_m + _WIDENING * behind_m
+            overlap_m = wake_radius_m + own_radius_m - abs(east_m * cosine - north_m * sine)
+            if behind_m > 0 and overlap_m > 0:
+                covered = min(overlap_m / (2 * own_radius_m), 1.0)
+                squares += (covered * _DEFICIT_AT_ROTOR * (rotor_m / wake_radius_m) ** 2) ** 2
+        deficit[waked] = sqrt(squares)
     return deficit

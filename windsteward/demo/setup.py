@@ -15,7 +15,7 @@ from adapters.site_file import load_site
 from adapters.store.files import is_owned
 from config.errors import InputError
 from controller.signals import MarketSeries
-from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, iso_utc
+from controller.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, iso_utc, utc_day
 from simulators.market import DayAheadMarket
 from simulators.weather import Weather
 from windsteward.example_site import write_example_site
@@ -68,7 +68,7 @@ def write_demo_site(folder: Path, start_s: float, end_s: float, prices: PriceFil
     if prices:
         settings["simulation.market_file"] = '"market.csv"'
         settings["market.currency"] = f'"{prices.currency or "EUR"}"'
-    today = datetime.fromtimestamp(start_s, UTC).date()
+    today = utc_day(start_s)
     path = write_example_site(folder, today, free_port_pair(), settings)
 
     site = load_site(path)

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from adapters.recording.cycles import Cycle
 from adapters.recording.segment import read_cycles, read_start
 from controller.signals import Setpoints
@@ -24,10 +22,10 @@ def same_setpoints(ours: Setpoints, recorded: Setpoints) -> bool:
         ours.heartbeat == recorded.heartbeat
         and ours.reactive_commanded == recorded.reactive_commanded
         and dict(ours.vane_offsets_deg) == dict(recorded.vane_offsets_deg)
-        and np.array_equal(ours.power_w, recorded.power_w)
-        and np.array_equal(ours.reactive_power_var, recorded.reactive_power_var)
-        and np.array_equal(ours.run, recorded.run)
-        and np.array_equal(ours.commanded, recorded.commanded)
+        and ours.power_w.tolist() == recorded.power_w.tolist()
+        and ours.reactive_power_var.tolist() == recorded.reactive_power_var.tolist()
+        and ours.run.tolist() == recorded.run.tolist()
+        and ours.commanded.tolist() == recorded.commanded.tolist()
     )
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from config.errors import InputError
 from config.site import Site
 from config.suggestion import suggestion
 from controller.signals import Floats
+from controller.units import utc_day
 from windsteward.scada_replay.intervals import LONGEST_INTERVAL_S
 from windsteward.scada_replay.power_curve import measured_curve
 
@@ -86,7 +86,7 @@ def inferred_site(export: Export, assets: Sequence[Asset] | None, note: Note) ->
     return Site.model_validate(
         {
             "name": "SCADA export",
-            "commissioned": datetime.fromtimestamp(export.start_s[0], UTC).date(),
+            "commissioned": utc_day(export.start_s[0]),
             "turbine_types": types,
             "turbines": [
                 {

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,7 @@ from adapters.files.tables.times import TimeColumn, read_wall_times
 from adapters.files.text import key, listed
 from config.errors import InputError
 from controller.signals import Floats
+from controller.units import utc_day
 
 # WGS 84
 _EQUATORIAL_RADIUS_M = 6_378_137.0
@@ -166,5 +167,5 @@ def _commissioned(table: Table) -> list[date | None]:
         except InputError as error:
             table.options.note(f"the days of commissioning were not used: {error}")
         else:
-            days = [datetime.fromtimestamp(time_s, UTC).date() for time_s in wall_s]
+            days = [utc_day(time_s) for time_s in wall_s]
     return days
