@@ -11,7 +11,7 @@ from controller.fatigue.counter import StreamingCounter
 from controller.fatigue.rainflow import count_cycles
 
 _SAMPLES = 10_000_000
-_CHANNELS, _BLOCK = 1000, 50
+_CHANNELS, _BLOCKS, _BLOCK = 1000, 200, 50
 _WOHLER_EXPONENT = 4.0
 
 
@@ -39,9 +39,8 @@ def whole_signal(quick: bool) -> dict[str, float]:
 
 def streaming(quick: bool) -> dict[str, float]:
     """Ours also sums damage and a spectrum. Each is given the arrays that it takes as they are."""
-    blocks = 60 if quick else 200
-    signals = load_like(_CHANNELS * blocks * _BLOCK, seed=1).astype(np.float32)
-    singles = np.ascontiguousarray(signals.reshape(_CHANNELS, blocks, _BLOCK).swapaxes(0, 1))
+    signals = load_like(_CHANNELS * _BLOCKS * _BLOCK, seed=1).astype(np.float32)
+    singles = np.ascontiguousarray(signals.reshape(_CHANNELS, _BLOCKS, _BLOCK).swapaxes(0, 1))
     doubles, rows = singles.astype(np.float64), [list(block) for block in singles]
     channels, ones = np.arange(_CHANNELS), np.ones(_CHANNELS)
 
@@ -61,7 +60,7 @@ def streaming(quick: bool) -> dict[str, float]:
     their_cycles = sum(sum(context.to_dict().values()) for context in by_typhoon())
     # It closes a cycle a sample or two later than ours, so the last few of each channel differ.
     require_same("cycles", by_us().spectrum.sum(), their_cycles, tolerance=0.02)
-    ours_s, theirs_s = side_by_side(by_us, by_typhoon, 5 if quick else 9)
+    ours_s, theirs_s = side_by_side(by_us, by_typhoon, 5 if quick else 15)
     return {
         "streaming_vs_typhoon": theirs_s / ours_s,
         "streaming_ns_per_sample": 1e9 * ours_s / signals.size,

@@ -37,8 +37,9 @@ def live_farm(
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         path = write_site(folder, turbines, time.time(), settings)
         plant = stack.enter_context(running(path, f"benchmarks.{server}"))
-        plant.read_line()
+        # The daemon keeps trying until the plant is there.
         daemon = stack.enter_context(running(path, "windsteward", "run"))
+        plant.read_line()
         yield LiveFarm(load_site(path), path, plant, daemon)
 
 
@@ -89,7 +90,7 @@ def watch(farm: LiveFarm, seconds: float) -> tuple[dict[str, float], list[float]
 
 
 def measure(quick: bool) -> dict[str, float]:
-    seconds = 10 if quick else 600
+    seconds = 8 if quick else 600
     # The day's plan falls due half-way through a whole run.
     zone = "Europe/Copenhagen"
     plan_at = datetime.fromtimestamp(time.time() + 330, ZoneInfo(zone))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from benchmarks.closed_loop import START_S, large_farm
+from benchmarks.closed_loop import plan_request
 from benchmarks.errors import require_same
 from benchmarks.timing import seconds, side_by_side
 from controller.planning.life_price import Options, solve
@@ -34,7 +34,7 @@ def _linear_programme(prospects: Prospects, options: Options, budget: Floats) ->
 
 def beside_highs(quick: bool) -> dict[str, float]:
     """Ours is timed for the whole plan, from the price history on; HiGHS for the solving alone."""
-    request = large_farm(1)[0].plan_request(START_S)
+    request = plan_request(1)
     time_s, end_s = request.time_s, request.target_s[0]
     outlook = make_outlook(request.history, request.beliefs.climate, time_s, end_s, np.nan)
     prospects = life_prospects(outlook, request.economics, time_s, end_s)
@@ -43,6 +43,7 @@ def beside_highs(quick: bool) -> dict[str, float]:
     programme = _linear_programme(prospects, options, budget)
 
     optima = []
+    make_plan(request)  # compiles
     ours_s, theirs_s = side_by_side(
         lambda: make_plan(request),
         lambda: optima.append(-linprog(**programme, method="highs").fun),
@@ -57,5 +58,6 @@ def beside_highs(quick: bool) -> dict[str, float]:
 
 
 def whole_farm(quick: bool) -> dict[str, float]:
-    request = large_farm(200)[0].plan_request(START_S)
+    request = plan_request(200)
+    make_plan(plan_request(1))  # compiles
     return {"plan_200_s": seconds(lambda: make_plan(request))}

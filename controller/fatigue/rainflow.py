@@ -85,15 +85,17 @@ def find_turns(
     if depth >= _TWO:
         depth -= _ONE
         latest = residue[depth]
-        rising = latest > residue[depth - _ONE]
+        rising = uint64(latest > residue[depth - _ONE])
         for index in range(start, size):
             sample = samples[index]
-            # Flat peaks, as in quantised signals, are one turning point.
-            if sample != latest and np.isfinite(sample):
+            # Taking away zero makes infinity NaN, and one test then skips both. It also skips a
+            # repeat, so that a flat peak, as in a quantised signal, is one turning point.
+            finite = sample - (sample - sample)
+            if (finite > latest) | (finite < latest):
                 # Written without a branch, since noise makes turns unpredictable.
-                now_rising = sample > latest
+                now_rising = uint64(sample > latest)
                 turns[count] = latest
-                count += uint64(now_rising != rising)
+                count += now_rising ^ rising
                 latest, rising = sample, now_rising
         turns[count] = latest
         count += _ONE
