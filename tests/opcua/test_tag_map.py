@@ -156,6 +156,7 @@ def test_a_slip_in_the_link_names_its_mend_and_repeats_no_secret(text, complaint
 def test_the_examples_are_valid_with_their_comments_taken_up(link):
     examples = files("config") / "examples"
     tags = re.sub(r"(?m)^# (\[tags|\w+ = )", r"\1", (examples / "tags.toml").read_text())
+    tags = re.sub(r"\bT0(\d)", r"T\1", tags)  # the example's turbines, as this site names them
     site = site_with(Template((examples / link).read_text()).substitute(port=4999) + tags)
     assert {"WTG02.ActivePower", "Windsteward.Status"} <= {tag.node for tag in tag_map(site)}
     assert (site.link.host, site.link.insecure) == ("127.0.0.1", False)
