@@ -45,7 +45,7 @@ def test_every_command_is_documented():
 def test_every_alarm_is_documented():
     sources = [*ROOT.glob("controller/**/*.py"), *ROOT.glob("windsteward/**/*.py")]
     code = "\n".join(source.read_text() for source in sources)
-    alarms = set(re.findall(r'\.alarm(?:_turbines)?\(\s*"(\w+)"', code))
+    alarms = set(re.findall(r'\._?alarm(?:_turbines)?\(\s*"(\w+)"', code))
     assert len(alarms) > 10
     assert alarms - CODE_WORDS == set()
 

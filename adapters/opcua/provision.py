@@ -27,7 +27,8 @@ def create_own_certificate(link: Link, days: int = DEFAULT_DAYS) -> x509.Certifi
 
 def der_copy(link: Link) -> Path:
     """Most servers import only DER."""
-    return link.certificate.with_suffix(".der")
+    copy = link.certificate.with_suffix(".der")
+    return copy.with_suffix(".certificate.der") if copy == link.private_key else copy
 
 
 def set_aside(link: Link) -> list[Path]:

@@ -1,16 +1,14 @@
-"""The store as a file: opening, checking, migrating, locking, backing up and restoring."""
+"""The store as a file: opening, checking, migrating, locking and copying."""
 
 import fcntl
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from adapters.files.output import atomic_output
-from adapters.packing import DamagedStateError, pack, unpack
+from adapters.packing import DamagedStateError
 from adapters.store import schema
 from config.errors import InputError
 
@@ -28,7 +26,7 @@ def connect(path: Path, *, create: bool = False) -> sqlite3.Connection:
             path, timeout=_BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
         )
         try:
-            version = _version(connection, path)
+            version = version_of(connection, path)
             # Any less, and a power cut could take back damage that was already reported.
             connection.execute("PRAGMA synchronous = FULL")
             if version < schema.VERSION:
@@ -39,7 +37,7 @@ def connect(path: Path, *, create: bool = False) -> sqlite3.Connection:
     return connection
 
 
-def _version(connection: sqlite3.Connection, path: Path) -> int:
+def version_of(connection: sqlite3.Connection, path: Path) -> int:
     owner, version, tables = connection.execute(
         "SELECT *, (SELECT count(*) FROM sqlite_master)"
         " FROM pragma_application_id, pragma_user_version"
@@ -56,7 +54,7 @@ def _version(connection: sqlite3.Connection, path: Path) -> int:
 
 def _migrate(connection: sqlite3.Connection, path: Path, version: int) -> None:
     if version:
-        _copy(connection, path.with_name(f"{path.name}.version-{version}"))
+        copy_to(connection, path.with_name(f"{path.name}.version-{version}"))
     connection.execute("PRAGMA journal_mode = WAL")
     try:
         connection.executescript(
@@ -67,7 +65,7 @@ def _migrate(connection: sqlite3.Connection, path: Path, version: int) -> None:
     except sqlite3.OperationalError:
         connection.rollback()
         # Another process may have got there first.
-        if _version(connection, path) != schema.VERSION:
+        if version_of(connection, path) != schema.VERSION:
             raise
 
 
@@ -118,76 +116,7 @@ def is_owned(path: Path) -> bool:
     return False
 
 
-def back_up(path: Path, destination: Path) -> None:
-    """Copy the store as of one instant. The daemon may keep running."""
-    if destination.exists():
-        raise InputError(f"{destination}: already exists; give the backup a new name")
-    with closing(connect(path)) as connection:
-        check_integrity(connection, path)
-        _copy(connection, destination)
-
-
-@dataclass(frozen=True, slots=True)
-class Restored:
-    displaced: Path | None  # where the store that was there has been moved to
-    kept_orders: bool  # whether it could say what people and the grid operator had asked for
-
-
-def restore(path: Path, backup: Path) -> Restored:
-    """Put a backup in the store's place."""
-    if not backup.is_file():
-        raise InputError(f"{backup}: no such file; name a file that `store backup` wrote")
-    if path.exists() and backup.samefile(path):
-        raise InputError(f"{backup}: this is the store itself; name a backup")
-    read_only = f"{backup.resolve().as_uri()}?mode=ro"
-    with explained(backup), closing(sqlite3.connect(read_only, uri=True)) as source:
-        if not _version(source, backup):
-            raise InputError(f"{backup}: is empty; name a file that `store backup` wrote")
-        check_integrity(source, backup)
-        with sole_owner(path):
-            incoming = path.with_suffix(".restoring")
-            _copy(source, incoming, journal_mode="WAL")
-            with closing(sqlite3.connect(incoming)) as copy, copy:
-                # They were carried out long ago, and must not be again.
-                copy.execute(
-                    "UPDATE commands SET accepted = 0, message = 'It was in a backup.'"
-                    " WHERE accepted IS NULL"
-                )
-                kept_orders = _carry_orders_over(path, copy)
-            displaced = _move_aside(path)
-            incoming.replace(path)
-    return Restored(displaced, kept_orders)
-
-
-def _carry_orders_over(path: Path, copy: sqlite3.Connection) -> bool:
-    """Going back in time must not lift a grid operator's limit, a stop or a work order."""
-    query = "SELECT packed, user_version FROM state, pragma_user_version WHERE name = 'controller'"
-    then = now = None
-    with (
-        suppress(sqlite3.Error, DamagedStateError),
-        closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as old,
-    ):
-        old_row, row = old.execute(query).fetchone(), copy.execute(query).fetchone()
-        if old_row and row and old_row[1] == row[1]:
-            now, then = unpack(old_row[0]), unpack(row[0])
-    if not (now and then):
-        return False
-    then["dispatcher"]["orders"] = now["dispatcher"]["orders"]
-    then |= {part: now[part] for part in ("overrides", "rotation")}
-    copy.execute("UPDATE state SET packed = ? WHERE name = 'controller'", (pack(then),))
-    return True
-
-
-def _move_aside(path: Path) -> Path | None:
-    aside = path.with_name(f"{path.name}.before-{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}")
-    # The log holds the latest commits, and must not be applied to the restored file.
-    for ending in ("", "-wal", "-shm"):
-        if (part := Path(f"{path}{ending}")).exists():
-            part.rename(f"{aside}{ending}")
-    return aside if aside.exists() else None
-
-
-def _copy(source: sqlite3.Connection, destination: Path, journal_mode: str = "DELETE") -> None:
+def copy_to(source: sqlite3.Connection, destination: Path, journal_mode: str = "DELETE") -> None:
     with (
         explained(destination),
         atomic_output(destination) as temporary,

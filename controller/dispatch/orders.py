@@ -21,8 +21,7 @@ _SWITCH_OF = {
     "ramp_limit_w_s": "ramp_limit_on",
     "protection_step": "protection_on",
 }
-# A limit that comes with no switch is always on.
-_UNSWITCHED = {"operator_limit_on": "operator_limit_w", "trader_limit_on": "trader_limit_w"}
+_FIGURE_OF = {switch: figure for figure, switch in _SWITCH_OF.items()}
 _NAMES = {
     "operator_limit_on": "the operator's limit",
     "trader_limit_on": "the trader's limit",
@@ -83,10 +82,7 @@ class OrderBook(Remembering):
         return released
 
     def _in_force(self) -> dict[str, float]:
-        orders = self._defaults | self._known
-        for switch, limit in _UNSWITCHED.items():
-            orders.setdefault(switch, float(limit in orders))
-        return orders
+        return self._defaults | self._known
 
     def _record_changes(self, before: dict[str, float], now: dict[str, float]) -> None:
         """Switches and steps only: a figure may move in every cycle, and is in the recording."""
@@ -109,6 +105,8 @@ class OrderBook(Remembering):
                 lost.append(f"{tag} (last {_with_unit(tag, self._known[tag])})")
             elif switch and tag != "ramp_limit_w_s":
                 lost.append(f"{tag} (never received)")
+            elif (figure := _FIGURE_OF.get(tag)) and figure not in unusable:
+                lost.append(f"{tag} (taken as off, though {figure} has a value)")
         self._journal.alarm(
             "order_lost", bool(lost), f"No value for {', '.join(lost)}; the last orders hold."
         )
@@ -122,7 +120,7 @@ class OrderBook(Remembering):
 def _described(tag: str, orders: dict[str, float]) -> str:
     if tag == "reactive_mode":
         return ReactiveMode(int(orders[tag])).name.lower()
-    figure = next((value for value, switch in _SWITCH_OF.items() if switch == tag), "")
+    figure = _FIGURE_OF.get(tag, "")
     if orders[tag] and figure in orders:
         return f"on, at {_with_unit(figure, orders[figure])}"
     return "on" if orders[tag] else "off"

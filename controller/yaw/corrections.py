@@ -43,6 +43,10 @@ class Corrections:
     def latest(self, turbine: str) -> Correction | None:
         return next((it for it in reversed(self.corrections) if it.turbine == turbine), None)
 
+    def _history(self, turbine: str) -> list[Correction]:
+        """One that was withdrawn says nothing of the turbine, or of what people want for it."""
+        return [it for it in self.corrections if it.turbine == turbine and it.status != "withdrawn"]
+
     def is_unfinished(self, turbine: str) -> bool:
         return any(it.turbine == turbine and it.status in UNFINISHED for it in self.corrections)
 
@@ -105,8 +109,7 @@ class Corrections:
         bound_deg, least_deg = settings.most_offset_deg, settings.least_correction_deg
         is_beyond = abs(bias.mean_deg) > bound_deg + least_deg
         self._beyond_deg[turbine] = bias.mean_deg if is_beyond else 0.0
-        last = self.latest(name)
-        if last and not self._makes_way(last, bias, since_s, time_s):
+        if (past := self._history(name)) and not self._makes_way(past[-1], bias, since_s, time_s):
             return
         from_deg = float(self.offset_deg[turbine])
         step_deg = np.clip(
@@ -142,9 +145,7 @@ class Corrections:
     def _propose(
         self, turbine: str, bias: AngleEstimate, from_deg: float, to_deg: float, time_s: float
     ) -> None:
-        history = [
-            it for it in self.corrections if it.turbine == turbine and it.status != "withdrawn"
-        ]
+        history = self._history(turbine)
         is_trusted = not history or history[-1].status in ("verified", "unverified")
         self._last_id += 1
         error_deg = bias.mean_deg - from_deg

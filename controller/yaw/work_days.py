@@ -68,7 +68,7 @@ class WorkDays:
             return
         # A turbine that would be stopped for its price loses nothing.
         earned, wind_m_s = np.fmax(margin[rows], 0.0), series.wind_speed_m_s[rows]
-        power_mw = np.interp(wind_m_s, self._curve.wind_speed_m_s, self._curve.power_kw, 0.0) / 1e3
+        power_mw = np.interp(wind_m_s, self._curve.wind_speed_m_s, self._curve.power_kw, 0, 0) / 1e3
         power_mw = np.where(np.isnan(wind_m_s), self._mean_power_mw, power_mw)
         loss = float(np.average(earned * power_mw, weights=span_s))
         aloft_m_s = wind_m_s[series.start_s[rows] < from_s + WORK_DAY_S]

@@ -205,7 +205,7 @@ def test_a_sensor_whose_zero_moves_is_counted_on_from_its_new_level():
     shifted = clean.copy()
     shifted[BLADE, 1000:] += 1.5e8
     bench.feed(shifted, range(120))
-    assert bench.ledger.measured()[0, BLADE] == pytest.approx(oracle(clean)[BLADE], rel=1.0)
+    assert 0.5 < bench.ledger.measured()[0, BLADE] / oracle(clean)[BLADE] < 2
     assert bench.column("measured_s")[BLADE] > 119
 
 

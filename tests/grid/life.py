@@ -8,6 +8,7 @@ import numpy as np
 
 from adapters.files.modes import read_modes
 from controller.arrivals import Arrivals
+from controller.fatigue.damage import miner_sum
 from controller.fatigue.rainflow import count_cycles
 from controller.planning.solve import make_plan
 from controller.supervisor import Supervisor
@@ -76,8 +77,7 @@ def curtailed_run(allocation, seed, wind_speed_m_s, limit_mw, duration_s):
 def _priced_damage(kind, price_of_life, blocks):
     total = 0.0
     for (name, channel), moments_nm in zip(kind.channels.items(), np.hstack(blocks), strict=True):
-        cycles = count_cycles(moments_nm)
-        relative = cycles.ranges / (channel.design_load_knm * 1e3)
-        damage = cycles.counts @ relative**channel.wohler_exponent / channel.design_cycles
+        curve = channel.wohler_exponent, channel.design_load_knm * 1e3, channel.design_cycles
+        damage = miner_sum(count_cycles(moments_nm), *curve)
         total += price_of_life[name] * damage
     return total

@@ -19,6 +19,7 @@ from controller.signals import (
 )
 from tests.support import make_site
 
+FAST = {"ramp_kw_per_minute": 60_000}
 MW = 1e6
 
 
@@ -111,3 +112,20 @@ class Rig:
             self.step()
             readings.append(read(self))
         return np.array(readings)
+
+
+def curtailed(megawatts=20, **site):
+    """A 30 MW farm that has settled under an operator's limit."""
+    rig = Rig(**site)
+    rig.power_w[:] = megawatts * MW / rig.count / rig.efficiency
+    rig.limit(megawatts)
+    rig.run(60)
+    return rig
+
+
+def setpoints_mw(rig):
+    return rig.last.setpoints.power_w / MW
+
+
+def silence_first_turbine(snapshot):
+    return replace(snapshot, turbines=replace(snapshot.turbines, age_s=np.array([99.0, 0, 0])))

@@ -4,22 +4,7 @@ import numpy as np
 import pytest
 
 from controller.dispatch.causes import Cause
-from tests.grid.rig import MW, Rig
-
-FAST = {"ramp_kw_per_minute": 60_000}
-
-
-def curtailed(megawatts=20, **site):
-    """A 30 MW farm that has settled under an operator's limit."""
-    rig = Rig(**site)
-    rig.power_w[:] = megawatts * MW / rig.count / rig.efficiency
-    rig.limit(megawatts)
-    rig.run(60)
-    return rig
-
-
-def setpoints_mw(rig):
-    return rig.last.setpoints.power_w / MW
+from tests.grid.rig import FAST, MW, Rig, curtailed, setpoints_mw
 
 
 def test_a_limit_is_reached_at_a_fifth_of_rated_power_a_minute_and_losses_are_made_up():

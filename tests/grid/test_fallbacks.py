@@ -9,15 +9,10 @@ from config.errors import InputError
 from controller.commands import Command
 from controller.dispatch.causes import Cause
 from controller.signals import GridOrders, LinkHealth, MeterSignals, TurbineSignals, TurbineState
-from tests.grid.rig import MW, Rig
-from tests.grid.test_active_power import curtailed, setpoints_mw
+from tests.grid.rig import MW, Rig, curtailed, setpoints_mw, silence_first_turbine
 from tests.support import shared_file
 
 BUMP_MW = 0.3  # half of the grid code's accuracy
-
-
-def silence_first_turbine(snapshot):
-    return replace(snapshot, turbines=replace(snapshot.turbines, age_s=np.array([99.0, 0, 0])))
 
 
 def mend(rig):
@@ -148,10 +143,23 @@ def test_only_a_held_order_can_be_released_by_command():
     assert rig.alarms == set()
 
 
-def test_a_limit_with_no_switch_applies():
+@pytest.mark.parametrize("limit", ["operator_limit", "trader_limit"])
+def test_a_limit_that_idles_at_zero_stops_nothing_while_its_switch_is_unknown(limit):
     rig = Rig()
-    rig.order(operator_limit_w=27 * MW)
-    assert rig.run(60)[-1] == pytest.approx(27, abs=0.05)
+    rig.order(**{f"{limit}_w": 0.0})
+    assert rig.run(60)[-1] == pytest.approx(29.4, abs=0.05)
+    assert rig.alarms == {"order_lost"}
+    assert f"{limit}_on (taken as off" in rig.journal.alarms[0].message
+
+
+def test_releasing_a_lost_switch_that_was_off_does_not_turn_its_limit_on():
+    rig = Rig()
+    rig.order(operator_limit_on=0, operator_limit_w=0.0)
+    rig.run(5)
+    rig.order(operator_limit_on=nan)
+    rig.run(5)
+    rig.dispatcher.release_held_orders(Command(1, "release_orders", "operator"), rig.time_s)
+    assert rig.run(60)[-1] == pytest.approx(29.4, abs=0.05)
 
 
 def test_orders_are_audited_in_words_when_they_switch():

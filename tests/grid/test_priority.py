@@ -3,9 +3,7 @@
 import pytest
 
 from controller.dispatch.causes import Cause
-from tests.grid.rig import MW, Rig
-from tests.grid.test_active_power import FAST, curtailed, setpoints_mw
-from tests.grid.test_fallbacks import silence_first_turbine
+from tests.grid.rig import FAST, MW, Rig, curtailed, setpoints_mw, silence_first_turbine
 
 
 def lost_mw(rig):

@@ -134,6 +134,8 @@ def test_a_turbine_that_takes_the_offset_the_wrong_way_is_caught_and_not_driven_
     rig.tell("undo", correction=1)
     rig.run(0.5)
     assert (rig.offset_deg[0], rig.alarms) == (0, set())
+    rig.run(24)
+    assert [status for status, _ in rig.corrections] == ["undone", "withdrawn"]
 
 
 def test_in_shadow_nothing_is_written_and_an_offset_set_by_hand_is_verified():

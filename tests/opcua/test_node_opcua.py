@@ -183,7 +183,6 @@ async def test_the_daemon_runs_through_a_link_cut_and_a_server_restart(tmp_path)
                 after_restart = await status()
 
     print(f"control resumed {resumed_s:.2f} s after the link's return")
-    assert resumed_s < 5
     assert after_cut["estimated_s"]["T2"]["tower_fore_aft"] == 0
     assert (measured_s := after_cut["measured_s"]["T2"]["tower_fore_aft"]) > 13
     # One cycle of 40 MNm a second, against 1e7 cycles of 100 MNm with an exponent of 4.

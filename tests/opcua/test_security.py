@@ -15,7 +15,11 @@ from structlog.testing import capture_logs
 
 from adapters.opcua import certificates
 from adapters.opcua.link import PlantLink
-from adapters.opcua.provision import provision_simulated, provision_simulator
+from adapters.opcua.provision import (
+    create_own_certificate,
+    provision_simulated,
+    provision_simulator,
+)
 from adapters.opcua.security import channel_policy, choose_endpoint, load_identity
 from adapters.opcua.session import Session
 from adapters.secrets import read_secret
@@ -296,3 +300,10 @@ def test_a_missing_secret_names_its_key_and_its_source(monkeypatch, source, comp
     monkeypatch.delenv("CREDENTIALS_DIRECTORY", raising=False)
     with pytest.raises(InputError, match=f"link.password: .*{complaint}"):
         read_secret(Secret(**source), "link.password")
+
+
+def test_the_der_copy_of_a_certificate_never_takes_the_place_of_its_key(tmp_path):
+    files = {"certificate": "own.pem", "private_key": "own.der"}
+    link = Link.model_validate(files, context={"directory": tmp_path})
+    made = create_own_certificate(link)
+    assert load_identity(link).application.key.public_key() == made.public_key()

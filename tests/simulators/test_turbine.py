@@ -20,10 +20,11 @@ def states_in_turn(states):
 
 def test_power_curve_is_within_three_percent_of_the_reference_from_6_m_s():
     path = shared_file("turbine/DTU_Reference_v1_10MW_178.csv")
-    speeds_m_s, shaft_kw = np.loadtxt(path, delimiter=",", skiprows=3, usecols=(0, 1)).T
-    assert (speeds_m_s[0], speeds_m_s[-1]) == (6, 25)
-    simulated_w = [mean_power_w(steady_farm(speed)) for speed in speeds_m_s]
-    assert simulated_w == pytest.approx(0.94e3 * shaft_kw, rel=0.03)
+    speeds_m_s, shaft_kw = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 1)).T
+    assert speeds_m_s[[0, 2, -1]].tolist() == [4, 6, 25]
+    ratios = [mean_power_w(steady_farm(speed)) for speed in speeds_m_s] / (0.94e3 * shaft_kw)
+    print("\n".join(f"{v:g} m/s: {it - 1:+.1%}" for v, it in zip(speeds_m_s, ratios, strict=True)))
+    assert ratios[2:] == pytest.approx(1, rel=0.03)
 
 
 def test_the_example_power_curve_is_the_one_that_the_turbine_runs_on():

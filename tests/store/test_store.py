@@ -6,6 +6,7 @@ import pytest
 
 from adapters.packing import pack
 from adapters.store import files, schema
+from adapters.store.backup import back_up, restore
 from adapters.store.store import Changes, Store
 from config.errors import InputError
 from controller.commands import Outcome
@@ -134,12 +135,12 @@ def test_a_backup_taken_while_open_restores_and_the_displaced_store_is_kept(path
     with Store(path) as store:
         rig.step(6)
         store.commit(Changes(state=rig.supervisor.save()))
-        files.back_up(path, backup)
+        back_up(path, backup)
         at_backup = stored_damage(path)
         rig.step(6)
         store.commit(Changes(state=rig.supervisor.save()))
     latest = stored_damage(path)
-    displaced = files.restore(path, backup).displaced
+    displaced = restore(path, backup).displaced
     assert stored_damage(path) == at_backup != latest
     assert stored_damage(displaced) == latest
 
@@ -147,11 +148,11 @@ def test_a_backup_taken_while_open_restores_and_the_displaced_store_is_kept(path
 def test_a_restore_lifts_no_limit_or_stop_and_repeats_no_command(path, rig, tmp_path):
     with Store(path) as store:
         store.post_command("resume", "operator", {})
-        files.back_up(path, tmp_path / "backup")
+        back_up(path, tmp_path / "backup")
         rig.command("override", turbine="T2", mode="stop", until_s=rig.time_s + 9000)
         rig.supervisor.step(replace(rig.snapshot(), orders=GridOrders(1, 12e6)))
         store.commit(Changes(state=rig.supervisor.save()))
-    assert files.restore(path, tmp_path / "backup").kept_orders
+    assert restore(path, tmp_path / "backup").kept_orders
     rig.supervisor = Supervisor(rig.site, {})
     with Store(path) as store:
         rig.supervisor.restore(store.load_state())
@@ -163,9 +164,9 @@ def test_a_restore_lifts_no_limit_or_stop_and_repeats_no_command(path, rig, tmp_
 @pytest.mark.parametrize("content", [None, b"not a database" * 100])
 def test_a_restore_over_a_lost_store_says_that_its_orders_are_lost(path, rig, tmp_path, content):
     before = stored_damage(path)
-    files.back_up(path, tmp_path / "backup")
+    back_up(path, tmp_path / "backup")
     path.write_bytes(content) if content else path.unlink()
-    assert not files.restore(path, tmp_path / "backup").kept_orders
+    assert not restore(path, tmp_path / "backup").kept_orders
     assert stored_damage(path) == before
 
 
@@ -179,7 +180,7 @@ def test_damage_that_only_a_query_meets_is_explained_too(path, rig):
 
 def test_a_backup_overwrites_nothing(path, rig):
     with pytest.raises(InputError, match="already exists"):
-        files.back_up(path, path)
+        back_up(path, path)
 
 
 @pytest.mark.parametrize("content", [b"", b"not a database" * 100])
@@ -187,11 +188,11 @@ def test_restoring_from_what_is_no_backup_changes_nothing(path, rig, tmp_path, c
     before, backup = stored_damage(path), tmp_path / "backup"
     backup.write_bytes(content)
     with pytest.raises(InputError):
-        files.restore(path, backup)
+        restore(path, backup)
     assert stored_damage(path) == before
 
 
 def test_restoring_under_a_running_daemon_is_refused(path, rig, tmp_path):
-    files.back_up(path, tmp_path / "backup")
+    back_up(path, tmp_path / "backup")
     with files.sole_owner(path), pytest.raises(InputError, match="stop it first"):
-        files.restore(path, tmp_path / "backup")
+        restore(path, tmp_path / "backup")

@@ -16,7 +16,7 @@ def backup(
     """Check the store and copy it. The daemon may keep running."""
     from adapters.files.output import check_output
     from adapters.site_file import load_site
-    from adapters.store.files import back_up
+    from adapters.store.backup import back_up
 
     check_output(file)
     back_up(load_site(site).storage.store_path, file)
@@ -33,9 +33,9 @@ def restore(
 ) -> None:
     """Put a backup in the store's place, keeping the old store beside it. Stop the daemon first."""
     from adapters.site_file import load_site
-    from adapters.store import files
+    from adapters.store import backup as backups
 
-    done = files.restore(load_site(site).storage.store_path, file)
+    done = backups.restore(load_site(site).storage.store_path, file)
     if as_json:
         print_json({"restored": file, "displaced": done.displaced, "kept_orders": done.kept_orders})
         return

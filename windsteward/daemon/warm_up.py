@@ -26,7 +26,7 @@ def warm_up(inputs: SiteInputs) -> None:
         wind_speed_m_s=zeros + 15,
         nacelle_direction_deg=zeros,
     )
-    orders = GridOrders(operator_limit_w=0.0)
+    orders = GridOrders(operator_limit_on=1.0, operator_limit_w=0.0)
     blocks = tuple(
         LoadBlock(turbine, 0, 0.0, np.zeros((len(kind.channels), 2)))
         for turbine, kind in enumerate(fleet.types)
