@@ -47,6 +47,7 @@ def main() -> None:
             failures[name] = f"it needs {error.name}; install with pip install -e '.[bench]'"
         except BenchmarkError as error:
             failures[name] = str(error)
+            figures |= error.figures_so_far
     if asked.json:
         print_json(figures | {"missed": missed(figures), "failed": list(failures)})
     elif figures:

@@ -19,7 +19,6 @@ from adapters.site_file import load_site
 from config.site import Site
 from config.tag_catalogue import CLOCK
 from config.tag_map import tag_map
-from windsteward.waiting import stop_on_signals
 
 _PUBLISH_EVERY_MS = 250
 _PATIENCE_S = 120
@@ -34,7 +33,7 @@ class _Counter:
 
 
 async def _receive(site: Site) -> None:
-    link, counter, stop = site.link, _Counter(), stop_on_signals()
+    link, counter = site.link, _Counter()
     assert link.user is not None
     assert link.password is not None
     client = Client(link.endpoint, timeout=_PATIENCE_S, watchdog_intervall=_PATIENCE_S)
@@ -51,7 +50,7 @@ async def _receive(site: Site) -> None:
         while counter.values < len(nodes):  # noqa: ASYNC110 - an event would add to each value's cost
             await asyncio.sleep(0.1)
         print("ready", flush=True)
-        await stop.wait()
+        await asyncio.Event().wait()
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -10,6 +9,7 @@ from statistics import median
 
 from benchmarks.closed_loop import example_farm
 from benchmarks.errors import BenchmarkError, require_same
+from benchmarks.processes import started
 from benchmarks.recording import record
 
 _REPLAYED_S = 6 * 3600.0
@@ -18,11 +18,12 @@ _REPLAYED_S = 6 * 3600.0
 def _run(*arguments: str) -> tuple[float, str]:
     """Seconds from start to exit, and what it printed."""
     started_s = time.perf_counter()
-    command = [sys.executable, "-m", "windsteward", *arguments]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise BenchmarkError(f"windsteward {' '.join(arguments)} failed: {done.stderr[-2000:]}")
-    return time.perf_counter() - started_s, done.stdout
+    with started(["windsteward", *arguments], subprocess.PIPE) as process:
+        printed, errors = process.communicate()
+        took_s = time.perf_counter() - started_s
+    if process.returncode:
+        raise BenchmarkError(f"windsteward {' '.join(arguments)} failed: {errors.decode()[-2000:]}")
+    return took_s, printed.decode()
 
 
 def show_help(quick: bool) -> dict[str, float]:

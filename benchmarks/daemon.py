@@ -11,8 +11,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from adapters.recording.layout import cycles_files, segments_in
 from adapters.site_file import load_site
 from adapters.store.store import Store
+from benchmarks.errors import BenchmarkError
 from benchmarks.farm import write_site
 from benchmarks.processes import Running, counters, is_under_way, running
 from benchmarks.signals import RATE_HZ
@@ -68,6 +70,17 @@ def wait_until_steady(farm: LiveFarm) -> None:
     time.sleep(_RIVAL_WATCH_S)
 
 
+def _require_recording(farm: LiveFarm) -> None:
+    """A daemon that has given up its recording or its store carries on, with less work."""
+    with Store(farm.site.storage.store_path) as store:
+        alarms = store.events(most=10**6, severities=["alarm"])
+    for alarm in alarms:
+        if alarm.kind in ("recording_failing", "store_failing"):
+            raise BenchmarkError(alarm.message)
+    if not any(map(cycles_files, segments_in(farm.site.recording.directory))):
+        raise BenchmarkError("the daemon has recorded nothing")
+
+
 def watch(farm: LiveFarm, seconds: float) -> tuple[dict[str, float], list[float]]:
     """What each total gains in that time, and the daemon's memory in each second."""
     before, memory_mb = _tally(farm), []
@@ -75,6 +88,7 @@ def watch(farm: LiveFarm, seconds: float) -> tuple[dict[str, float], list[float]
         time.sleep(1)
         memory_mb.append(farm.daemon.resident_mb())
     after = _tally(farm)
+    _require_recording(farm)
     gained = {key: total - before[key] for key, total in after.items()}
     # Power, reactive power and run for each turbine, and the heartbeat.
     setpoints_due = gained["cycles"] * (3 * len(farm.site.turbines) + 1)

@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 from benchmarks.closed_loop import plan_request
 from benchmarks.errors import require_same
 from benchmarks.timing import seconds, side_by_side
-from controller.planning.life_price import Options, solve
+from controller.planning.life_price import Options
 from controller.planning.outlook import make_outlook
 from controller.planning.prospects import Prospects, life_prospects
 from controller.planning.solve import make_plan
@@ -42,14 +42,13 @@ def beside_highs(quick: bool) -> dict[str, float]:
     budget = 1 - request.planning.reserve - request.life_consumed[0]
     programme = _linear_programme(prospects, options, budget)
 
-    optima = []
-    make_plan(request)  # compiles
+    optima, plans = [], [make_plan(request)]  # the first compiles
     ours_s, theirs_s = side_by_side(
-        lambda: make_plan(request),
+        lambda: plans.append(make_plan(request)),
         lambda: optima.append(-linprog(**programme, method="highs").fun),
         rounds=1 if quick else 7,
     )
-    require_same("margin", solve(prospects, options, budget).margin, optima[0], tolerance=1e-3)
+    require_same("margin", plans[-1].projection.margin, optima[-1], tolerance=1e-3)
     return {
         "planner_vs_highs": theirs_s / ours_s,
         "plan_ms": 1e3 * ours_s,

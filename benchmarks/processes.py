@@ -1,13 +1,16 @@
 """Starts the benchmarks' other processes, and reads what they use."""
 
+import os
 import re
+import select
+import signal
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import psutil
 
@@ -17,10 +20,17 @@ from config.site import Site
 
 _ROOT = Path(__file__).parent.parent
 _START_PATIENCE_S = 900.0
+_STOP_PATIENCE_S = 30.0
+
+
+def peak_mb(pid: int) -> float:
+    """The most memory that a process has held since it started, as the kernel has kept it."""
+    (peak_kib,) = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(peak_kib) * 1024 / 1e6
 
 
 class Running:
-    def __init__(self, process: subprocess.Popen[str], log: Path) -> None:
+    def __init__(self, process: subprocess.Popen[bytes], log: Path) -> None:
         self._process, self._log = process, log
         self._watched = psutil.Process(process.pid)
 
@@ -40,16 +50,17 @@ class Running:
         return float(sum(member.memory_info().rss for member in self._family()) / 1e6)
 
     def peak_mb(self) -> float:
-        """The most since each started, as the kernel has kept it."""
-        statuses = "".join(Path(f"/proc/{it.pid}/status").read_text() for it in self._family())
-        return sum(map(int, re.findall(r"VmHWM:\s*(\d+)", statuses))) * 1024 / 1e6
+        return sum(peak_mb(member.pid) for member in self._family())
 
     def read_line(self) -> str:
-        assert self._process.stdout is not None
-        if not (line := self._process.stdout.readline()):
+        """The pipe is unbuffered, so whatever has not been read is still in it."""
+        pipe = self._process.stdout
+        assert pipe is not None
+        self.wait_until(lambda: bool(select.select([pipe], [], [], 0)[0]))
+        if not (line := pipe.readline()):
             self._process.wait()
             self.require_alive()
-        return line
+        return bytes(line).decode()
 
     def wait_until(self, condition: Callable[[], bool]) -> None:
         give_up_s = time.monotonic() + _START_PATIENCE_S
@@ -64,17 +75,29 @@ class Running:
 def running(site_path: Path, module: str, *arguments: str) -> Iterator[Running]:
     """`python -m module arguments site_path`, with its log beside the site file."""
     log = site_path.with_name(f"{'-'.join([module, *arguments])}.log")
-    command = [sys.executable, "-m", module, *arguments, str(site_path)]
-    with (
-        log.open("w") as errors,
-        subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=errors, text=True, cwd=_ROOT
-        ) as it,
-    ):
+    with log.open("w") as errors, started([module, *arguments, str(site_path)], errors) as process:
+        yield Running(process, log)
+
+
+@contextmanager
+def started(arguments: list[str], errors: IO[str] | int) -> Iterator[subprocess.Popen[bytes]]:
+    """`python -m arguments`. Neither it nor its workers outlive the block."""
+    with subprocess.Popen(
+        [sys.executable, "-m", *arguments],
+        bufsize=0,
+        stdout=subprocess.PIPE,
+        stderr=errors,
+        cwd=_ROOT,
+        process_group=0,
+    ) as process:
         try:
-            yield Running(it, log)
+            yield process
         finally:
-            it.terminate()
+            process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_STOP_PATIENCE_S)
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
 
 
 def counters(site: Site) -> dict[str, Any]:

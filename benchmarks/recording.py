@@ -5,6 +5,7 @@ from pathlib import Path
 from adapters.recording.cycles import Cycle
 from adapters.recording.recorder import Recorder
 from adapters.recording.segment import Start
+from benchmarks.errors import BenchmarkError
 from config.recording import Recording
 from controller.arrivals import NOTHING
 from controller.signals import Plant
@@ -26,4 +27,4 @@ def record(supervisor: Supervisor, plant: Plant, seconds: float, folder: Path) -
         recorder.wait()
     recorder.close()
     if recorder.fault:
-        raise OSError(recorder.fault)
+        raise BenchmarkError(recorder.fault)

@@ -5,7 +5,7 @@ python -m benchmarks.replay_growth
 
 import contextlib
 import io
-import re
+import os
 import shutil
 import subprocess
 import sys
@@ -21,6 +21,7 @@ import pandas as pd
 
 from adapters.files.options import ReadOptions
 from adapters.recording.layout import segments_in
+from benchmarks.processes import peak_mb
 from windsteward.replay.command import replay
 from windsteward.scada_replay.command import ExportReplay, export_summary
 from windsteward.terminal import print_table
@@ -62,8 +63,7 @@ def _cpu_s_and_peak_mb(source: Path) -> tuple[float, float]:
             replay(source)
         else:
             export_summary(ExportReplay((source,)), ReadOptions())
-    (peak_kb,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    return time.process_time() - before_s, int(peak_kb) / 1e3
+    return time.process_time() - before_s, peak_mb(os.getpid())
 
 
 def main() -> None:
@@ -73,8 +73,8 @@ def main() -> None:
             for count in (days, 10 * days):
                 with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
                     source = write(Path(folder), count)
-                    cpu_s, peak_mb = fresh.submit(_cpu_s_and_peak_mb, source).result()
-                rows.append([name, str(count), f"{cpu_s:.1f}", f"{peak_mb:.0f}"])
+                    cpu_s, most_mb = fresh.submit(_cpu_s_and_peak_mb, source).result()
+                rows.append([name, str(count), f"{cpu_s:.1f}", f"{most_mb:.0f}"])
     print_table("Replay", ["Source", "Days", "CPU s", "Peak MB"], rows)
 
 

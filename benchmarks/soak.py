@@ -9,7 +9,6 @@ that in the second.
 import argparse
 import asyncio
 import logging
-import os
 import random
 import sys
 import tempfile
@@ -19,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 from adapters.logs import configure_logging
 from controller.fleet import NORMAL_MODE
@@ -99,10 +99,6 @@ def _write_site(folder: Path, days: float, seed: int) -> tuple[Path, list[float]
     return write_example_site(folder, _START.date(), free_port_pair(), settings), limits_w
 
 
-def _resident_mb() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
 async def soak(folder: Path, days: float, seed: int) -> dict[str, Any]:
     path, limits_w = _write_site(folder, days, seed)
     stop, inspector, memory_mb = asyncio.Event(), Inspector(limits_w), []
@@ -113,7 +109,7 @@ async def soak(folder: Path, days: float, seed: int) -> dict[str, Any]:
             await cycle.plans.finish()
             inspector.inspect(cycle.supervisor, decision)
             if daemon.counters.cycles % 20 == 1:
-                memory_mb.append(_resident_mb())
+                memory_mb.append(psutil.Process().memory_info().rss / 1e6)
             done_days = (cycle.supervisor.journal.time_s - _START.timestamp()) / SECONDS_PER_DAY
             on_progress(done_days)
             if done_days >= days:

@@ -9,6 +9,8 @@ from benchmarks.closed_loop import large_farm
 from benchmarks.plant import QuickPlant
 from controller.supervisor import Supervisor
 from simulators.orders import NO_ORDERS
+from windsteward.daemon.warm_up import warm_up
+from windsteward.site_inputs import SiteInputs
 
 # The farms take turns of this many cycles, free and curtailed by turns.
 _TURN = 300
@@ -29,6 +31,7 @@ def _turn_ms(supervisor: Supervisor, plant: QuickPlant, curtailed: bool) -> list
 
 def measure(quick: bool) -> dict[str, float]:
     farms = large_farm(200), large_farm(20)
+    warm_up(SiteInputs(farms[1][0].site, {}))
     turns = [
         [_turn_ms(*farm, curtailed=turn % 2 == 1) for farm in farms]
         for turn in range(4 if quick else 24)
