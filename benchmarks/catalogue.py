@@ -60,7 +60,7 @@ TARGETS = {
     "daemon_cycles_missed": Target("at most", 0),
     "daemon_writes_late_percent": Target("at most", 0),
     "daemon_samples_lost": Target("at most", 0),
-    "daemon_loads_behind_s": Target("under", 10),
+    "daemon_loads_behind_s": Target("under", 2),  # a block, and a cycle
     "daemon_plans": Target("at least", 1),
     "daemon_peak_mb": Target("under", 600),
     "daemon_memory_growth": Target("at most", 1.05),

@@ -16,7 +16,7 @@ from adapters.site_file import load_site
 from adapters.store.store import Store
 from benchmarks.errors import BenchmarkError
 from benchmarks.farm import write_site
-from benchmarks.processes import Running, counters, is_under_way, running
+from benchmarks.processes import Running, is_under_way, running
 from benchmarks.signals import RATE_HZ
 from config.site import Site
 
@@ -46,15 +46,20 @@ def live_farm(
 
 
 def _tally(farm: LiveFarm) -> dict[str, float]:
-    """Running totals. Samples are told by the plant's counter, and counted by the ledger."""
+    """Running totals. Samples are told by the plant's counter, and counted by the ledger.
+
+    Samples that stop coming leave no gap in that counter, but the loads then fall behind the clock.
+    """
     with Store(farm.site.storage.store_path) as store:
-        ledger = store.ledger()
-    return counters(farm.site) | {
+        ledger, status = store.ledger(), store.status()
+    assert status is not None
+    totals: dict[str, float] = status["counters"]
+    return totals | {
         "time_s": time.monotonic(),
         "daemon_cpu_s": farm.daemon.cpu_s(),
         "plant_cpu_s": farm.plant.cpu_s(),
         "samples_sent": np.nansum([row["next_sample"] for row in ledger]),
-        "counted_until_s": min(row["next_sample_s"] for row in ledger),
+        "loads_behind_s": status["time_s"] - totals["load_samples"] / (RATE_HZ * len(ledger)),
         "samples_counted": round(RATE_HZ * sum(row["measured_s"] for row in ledger)),
     }
 
@@ -96,9 +101,6 @@ def watch(farm: LiveFarm, seconds: float) -> tuple[dict[str, float], list[float]
         "cpu_percent": 100 * gained["daemon_cpu_s"] / gained["time_s"],
         "plant_cpu_percent": 100 * gained["plant_cpu_s"] / gained["time_s"],
         "samples_lost": gained["samples_sent"] - gained["samples_counted"],
-        # Samples that have stopped coming leave no gap in the counter. This includes the 5 s
-        # between two commits to the store.
-        "loads_behind_s": time.time() - after["counted_until_s"],
         "writes_late_percent": 100 * (1 - gained["setpoints_written"] / max(setpoints_due, 1)),
     }, memory_mb
 

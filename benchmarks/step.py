@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from adapters.memory import settle_memory
 from benchmarks.closed_loop import large_farm
 from benchmarks.plant import QuickPlant
 from controller.supervisor import Supervisor
@@ -32,6 +33,7 @@ def _turn_ms(supervisor: Supervisor, plant: QuickPlant, curtailed: bool) -> list
 def measure(quick: bool) -> dict[str, float]:
     farms = large_farm(200), large_farm(20)
     warm_up(SiteInputs(farms[1][0].site, {}))
+    settle_memory()  # as the daemon does
     turns = [
         [_turn_ms(*farm, curtailed=turn % 2 == 1) for farm in farms]
         for turn in range(4 if quick else 24)

@@ -12,6 +12,7 @@ from controller.dispatch.observer import Observation
 from controller.dispatch.reference import Reference
 from controller.fleet import Fleet
 from controller.handover import Allowance
+from controller.kernel import kernel
 from controller.signals import Bools, Floats
 from controller.state import Remembering
 
@@ -33,8 +34,7 @@ class Resources:
 
     def possible_w(self, seen: Observation, available_w: Floats) -> float:
         """The farm's power at the connection point if no grid function held it back."""
-        each_w = np.where(self.steered, np.minimum(available_w, self.ceiling_w), seen.output_w)
-        return float(each_w.sum()) * seen.efficiency
+        return _farm_w(self.steered, available_w, self.ceiling_w, seen.output_w) * seen.efficiency
 
 
 class ActiveSharing(Remembering):
@@ -46,6 +46,7 @@ class ActiveSharing(Remembering):
         self._loop = loop
         self._merit = merit
         self._rated_w = float(fleet.rated_power_w.sum())
+        self._nothing_w = np.zeros(fleet.count)
         self.paused = np.zeros(fleet.count, dtype=np.bool_)  # stopped to keep a limit
         self.setpoint_w = np.full(fleet.count, nan)
 
@@ -70,8 +71,10 @@ class ActiveSharing(Remembering):
         others_w = float(seen.output_w[~steered].sum())
         total_w = reference.limit_w / seen.efficiency - others_w
         if closed_loop:
-            usable_w = float(np.minimum(available_w, ceiling_w[steered]).sum())
-            least_w = float(np.minimum(available_w, minimum_w).sum())
+            usable_w, least_w = (
+                _farm_w(steered, resources.available_w, cap_w, self._nothing_w)
+                for cap_w in (ceiling_w, fleet.minimum_power_w)
+            )
             reach_w = max((usable_w + others_w) * seen.efficiency, seen.power_w)
             most_w = inf
             if not self._may_overask:
@@ -122,3 +125,12 @@ class ActiveSharing(Remembering):
                 ceiling_w = ceiling_w + tier_w * (taken_w / tier_w.sum())
                 lift_w -= taken_w
         return np.minimum(ceiling_w, self._fleet.highest_power_w)
+
+
+@kernel
+def _farm_w(steered: Bools, available_w: Floats, cap_w: Floats, otherwise_w: Floats) -> float:
+    """What the steered turbines can give under a cap, and `otherwise_w` for the rest."""
+    total_w = 0.0
+    for turbine, is_steered in enumerate(steered):
+        total_w += min(available_w[turbine], cap_w[turbine]) if is_steered else otherwise_w[turbine]
+    return total_w

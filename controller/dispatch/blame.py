@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from controller.dispatch.causes import Cause
 from controller.dispatch.reference import Reference
@@ -44,12 +45,12 @@ def blame(
     grounds: Grounds, reference: Reference, efficiency: float
 ) -> tuple[tuple[Cause, ...], dict[Cause, float]]:
     """The cause that binds each turbine, and the power lost to each cause that costs any."""
-    caps = _caps(grounds)
-    codes = _bound_by(grounds, caps, _CODE[reference.cause]).tolist()
-    bound_by = tuple(map(_CAUSES.__getitem__, codes))
     waiting = not reference.may_start and reference.scheduled_w > reference.possible_w + _SAME_W
     scheduled = _CODE[reference.scheduled_cause]
-    by_code, curtailed_w = _lost_w(grounds, caps, _FREQUENCY if waiting else scheduled)
+    codes, by_code, curtailed_w = _judge(
+        grounds, _CODE[reference.cause], _FREQUENCY if waiting else scheduled
+    )
+    bound_by = tuple(map(_CAUSES.__getitem__, codes.tolist()))
     lost_w = by_code.tolist()
     lost_w[_WIND] = lost_w[_RATING] = responding_w = 0.0
     if reference.limit_w < reference.scheduled_w:
@@ -61,6 +62,13 @@ def blame(
 
 
 @kernel
+def _judge(of: Grounds, farm_cause: int, pause_cause: int) -> tuple[Ints, Floats, float]:
+    caps = _caps(of)
+    lost_w, curtailed_w = _lost_w(of, caps, pause_cause)
+    return _bound_by(of, caps, farm_cause), lost_w, curtailed_w
+
+
+@njit(inline="always")
 def _caps(of: Grounds) -> Ints:
     """What each turbine's ceiling stands for."""
     codes = np.empty(len(of.target_w), np.int64)
@@ -75,7 +83,7 @@ def _caps(of: Grounds) -> Ints:
     return codes
 
 
-@kernel
+@njit(inline="always")
 def _bound_by(of: Grounds, caps: Ints, farm_cause: int) -> Ints:
     codes = np.empty_like(caps)
     for turbine, setpoint_w in enumerate(of.setpoint_w):
@@ -101,7 +109,7 @@ def _bound_by(of: Grounds, caps: Ints, farm_cause: int) -> Ints:
     return codes
 
 
-@kernel
+@njit(inline="always")
 def _lost_w(of: Grounds, caps: Ints, pause_cause: int) -> tuple[Floats, float]:
     """What is lost up to each ceiling, by cause, and what is curtailed under the ceilings.
 

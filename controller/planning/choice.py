@@ -22,9 +22,16 @@ def equalise_idle_ratings(power_mw: Floats, damage: Floats) -> None:
                     damage[case, mode, channel] = damage[case, NORMAL_MODE, channel]
 
 
+@kernel
 def priced(damage: Floats, price_of_life: Floats) -> Floats:
     """[case, mode], from damage by [case, mode, channel] and prices by [case, channel]."""
-    cost: Floats = np.vecdot(damage, price_of_life[:, None])
+    cost = np.zeros(damage.shape[:2])
+    for case in range(len(damage)):
+        for mode in range(damage.shape[1]):
+            total = 0.0
+            for channel in range(damage.shape[2]):
+                total += damage[case, mode, channel] * price_of_life[case, channel]
+            cost[case, mode] = total
     return cost
 
 

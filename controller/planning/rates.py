@@ -57,8 +57,8 @@ class Rates:
         """Each turbine's kind of air. Unknown turbulence is taken as ordinary."""
         reference = self.design.turbulence_intensity[self.design.type_of]
         wind_m_s = np.maximum(wind_m_s, WIND_STEP_M_S)
-        ratio = turbulence_intensity * wind_m_s / turbulence_m_s(wind_m_s, reference)
-        return _air(ratio, wake_degree)
+        design_m_s = turbulence_m_s(wind_m_s, reference)
+        return _air(wind_m_s, turbulence_intensity, design_m_s, wake_degree)
 
     def power_w(self, turbine: Ints, wind_m_s: Floats) -> Floats:
         """[case, mode]"""
@@ -70,14 +70,25 @@ class Rates:
 
     def damage_per_s(self, turbine: Ints, wind_m_s: Floats, air: Ints) -> Floats:
         """[case, mode, channel]"""
-        factor = self.factor[turbine, wind_bin(wind_m_s), air]
-        return self.design_damage_per_s(turbine, wind_m_s) * factor
+        rate = self.design_damage_per_s(turbine, wind_m_s)
+        _scale(rate, self.factor, turbine, wind_bin(wind_m_s), air)
+        return rate
 
 
 @kernel
-def _air(turbulence_over_design: Floats, wake_degree: Ints) -> Ints:
+def _scale(rate: Floats, factor: Floats, turbines: Ints, wind_bins: Ints, air: Ints) -> None:
+    for case, turbine in enumerate(turbines):
+        own = factor[turbine, wind_bins[case], air[case]]
+        for mode in range(own.shape[0]):
+            for channel in range(own.shape[1]):
+                rate[case, mode, channel] *= own[mode, channel]
+
+
+@kernel
+def _air(wind_m_s: Floats, intensity: Floats, design_m_s: Floats, wake_degree: Ints) -> Ints:
     air = np.empty_like(wake_degree)
-    for turbine, ratio in enumerate(turbulence_over_design):
+    for turbine, mean_m_s in enumerate(wind_m_s):
+        ratio = intensity[turbine] * mean_m_s / design_m_s[turbine]
         kind = ORDINARY_AIR if np.isnan(ratio) else (ratio > SMOOTH_UP_TO) + (ratio > ROUGH_ABOVE)
         air[turbine] = kind + AIRS // 2 if wake_degree[turbine] >= WAKED_FROM_DEGREE else kind
     return air

@@ -12,8 +12,15 @@ _LAST_NODE = len(WIND_M_S) - 1
 
 
 def nearest_node(wind_speed_m_s: Floats) -> Ints:
-    node = np.minimum(np.maximum(np.rint(wind_speed_m_s / WIND_STEP_M_S), 0.0), _LAST_NODE)
-    return node.astype(np.int64)
+    return _nearest(wind_speed_m_s.ravel()).reshape(wind_speed_m_s.shape)
+
+
+@kernel
+def _nearest(wind_speed_m_s: Floats) -> Ints:
+    nodes = np.empty(len(wind_speed_m_s), np.int64)
+    for case, wind_m_s in enumerate(wind_speed_m_s):
+        nodes[case] = min(np.rint(wind_m_s / WIND_STEP_M_S), _LAST_NODE) if wind_m_s > 0 else 0
+    return nodes
 
 
 def at_wind(table: Floats, row: Ints, wind_speed_m_s: Floats) -> Floats:

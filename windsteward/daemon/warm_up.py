@@ -15,7 +15,7 @@ from windsteward.site_inputs import SiteInputs
 
 
 def warm_up(inputs: SiteInputs) -> None:
-    """A few cycles of a curtailed farm that is thrown away."""
+    """A few cycles of a farm that is thrown away: free, and then curtailed."""
     scratch = Supervisor(inputs.site, inputs.tables)
     fleet, zeros = scratch.fleet, np.zeros(scratch.fleet.count)
     unknown = TurbineSignals.missing(fleet.count)
@@ -26,7 +26,6 @@ def warm_up(inputs: SiteInputs) -> None:
         wind_speed_m_s=zeros + 15,
         nacelle_direction_deg=zeros,
     )
-    orders = GridOrders(operator_limit_on=1.0, operator_limit_w=0.0)
     blocks = tuple(
         LoadBlock(turbine, 0, 0.0, np.zeros((len(kind.channels), 2)))
         for turbine, kind in enumerate(fleet.types)
@@ -35,6 +34,7 @@ def warm_up(inputs: SiteInputs) -> None:
     days_s = start_s + SECONDS_PER_DAY * np.arange(-2.0, 1.0)
     market = MarketSeries(days_s, days_s + SECONDS_PER_DAY, np.full(3, 50.0), np.full(3, 10.0))
     for time_s in (start_s - 2, start_s - 1, start_s, start_s + 1):
+        orders = GridOrders(operator_limit_on=float(time_s >= start_s), operator_limit_w=0.0)
         scratch.step(Snapshot(time_s, running, orders=orders, loads=blocks, market=market))
     # A LIDAR may be fitted at any time.
     Campaigns(inputs.site.lidar, fleet).add(running, zeros, zeros == 0, 1.0)

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from adapters.memory import settle_memory
 from adapters.recording.segment import Start, count_cycles, read_start
 from controller.settings import settings_digest
 from controller.units import iso_utc
@@ -14,6 +15,7 @@ from windsteward.terminal import print_json, print_table, progress
 
 
 def replay_recording(source: Path, site_path: Path | None, as_json: bool) -> None:
+    settle_memory()
     result = replay(source, site_path)
     if as_json:
         print_json(result)
