@@ -66,6 +66,7 @@ TARGETS = {
     "daemon_memory_growth": Target("at most", 1.05),
     "response_p99_ms": Target("under", 250),
     "replay_vs_real_time": Target("at least", 1000),
+    "replay_500_ms_vs_real_time": Target("at least", 1000),
     "lidar_search_s": Target("under", 60),
     "help_s": Target("under", 0.4),
 }
