@@ -16,7 +16,7 @@ from adapters.site_file import load_site
 from adapters.store.store import Store
 from benchmarks.errors import BenchmarkError
 from benchmarks.farm import write_site
-from benchmarks.processes import Running, is_under_way, running
+from benchmarks.processes import Running, by_quarter, is_under_way, running
 from benchmarks.signals import RATE_HZ
 from config.site import Site
 
@@ -134,7 +134,7 @@ def measure(quick: bool) -> dict[str, float]:
     }
     if quick:
         return figures
-    quarters_mb = [float(np.median(part)) for part in np.array_split(memory_mb, 4)]
+    quarters_mb = by_quarter(memory_mb)
     return figures | {
         "daemon_plans": gained["plans"],
         "daemon_memory_growth": quarters_mb[3] / quarters_mb[1],

@@ -1,35 +1,16 @@
 """One turbine's plan beside HiGHS on the same problem, and the plan of a whole farm."""
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import linprog
 
 from benchmarks.closed_loop import plan_request
 from benchmarks.errors import require_same
+from benchmarks.linear_programme import linear_programme
 from benchmarks.timing import seconds, side_by_side
-from controller.planning.life_price import Options
 from controller.planning.outlook import make_outlook
-from controller.planning.prospects import Prospects, life_prospects
+from controller.planning.prospects import life_prospects
 from controller.planning.solve import make_plan
 from controller.planning.turbine_plan import turbine_options
-from controller.signals import Floats
-
-
-def _linear_programme(prospects: Prospects, options: Options, budget: Floats) -> dict[str, object]:
-    """A share for each mode in each lot of hours, within every channel's budget."""
-    first = prospects.first_lot
-    lots = [np.arange(first[wind], first[wind + 1]) for wind in options.wind]
-    case, lot = np.repeat(np.arange(len(lots)), list(map(len, lots))), np.concatenate(lots)
-    hours = np.diff(prospects.hours_before)[lot] * options.share[case]
-    earned = (hours * prospects.margin_per_mwh[lot])[:, None] * options.power_mw[case]
-    used = hours[:, None, None] * options.damage_per_h[case] / budget
-    return {
-        "c": -earned.ravel(),
-        "A_ub": sparse.csr_array(used.reshape(earned.size, -1).T),
-        "b_ub": np.ones(budget.size),
-        "A_eq": sparse.kron(sparse.eye(len(earned)), np.ones((1, earned.shape[1])), "csr"),
-        "b_eq": np.ones(len(earned)),
-    }
 
 
 def beside_highs(quick: bool) -> dict[str, float]:
@@ -40,7 +21,7 @@ def beside_highs(quick: bool) -> dict[str, float]:
     prospects = life_prospects(outlook, request.economics, time_s, end_s)
     options = turbine_options(request, 0)
     budget = 1 - request.planning.reserve - request.life_consumed[0]
-    programme = _linear_programme(prospects, options, budget)
+    programme = linear_programme(prospects, options, budget)
 
     optima, plans = [], [make_plan(request)]  # the first compiles
     ours_s, theirs_s = side_by_side(

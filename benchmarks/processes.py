@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import psutil
 
 from adapters.store.store import Store
@@ -27,6 +28,11 @@ def peak_mb(pid: int) -> float:
     """The most memory that a process has held since it started, as the kernel has kept it."""
     (peak_kib,) = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
     return int(peak_kib) * 1024 / 1e6
+
+
+def by_quarter(memory_mb: list[float]) -> list[float]:
+    """The median of each quarter of a run."""
+    return [float(np.median(part)) for part in np.array_split(memory_mb, 4)]
 
 
 class Running:

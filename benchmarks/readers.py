@@ -6,7 +6,7 @@ python -m benchmarks.readers
 """
 
 import json
-import re
+import os
 import struct
 import tempfile
 import time
@@ -22,6 +22,7 @@ import pandas as pd
 from adapters.files.loads.reading import read_loads
 from adapters.files.market import read_market
 from adapters.files.scada.export import read_export
+from benchmarks.processes import peak_mb
 from windsteward.terminal import print_table
 
 _RANDOM = np.random.default_rng(0)
@@ -112,15 +113,10 @@ def _cpu_s(read: Callable[[Path], object], path: Path, times: int) -> float:
     return (time.process_time() - before_s) / times
 
 
-def _peak_bytes() -> int:
-    (peak_kib,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    return int(peak_kib) * 1024
-
-
-def _reading_bytes(export: Path) -> int:
-    before = _peak_bytes()
+def _reading_bytes(export: Path) -> float:
+    before_mb = peak_mb(os.getpid())
     read_export([export])
-    return _peak_bytes() - before
+    return 1e6 * (peak_mb(os.getpid()) - before_mb)
 
 
 def _print_export_memory() -> None:

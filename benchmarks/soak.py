@@ -21,6 +21,7 @@ import numpy as np
 import psutil
 
 from adapters.logs import configure_logging
+from benchmarks.processes import by_quarter
 from controller.fleet import NORMAL_MODE
 from controller.signals import Floats
 from controller.supervisor import Decision, Supervisor
@@ -117,7 +118,7 @@ async def soak(folder: Path, days: float, seed: int) -> dict[str, Any]:
 
         async with lockstep_simulator(path, stop) as serving:
             await daemon.run(after_cycle, before_connecting=serving)
-    quarters_mb = [float(np.median(part)) for part in np.array_split(memory_mb, 4)]
+    quarters_mb = by_quarter(memory_mb)
     return {
         "cycles": daemon.counters.cycles,
         "plans": daemon.counters.plans,

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from windsteward.signatures import offer_parameters
 from windsteward.terminal import JsonFlag, SiteArgument, WhoOption
 
 Arguments = dict[str, Any]
@@ -29,9 +30,6 @@ def action_command(ask: Callable[..., Arguments], prefix: str = "") -> Callable[
         send_command(loaded, prefix + ask.__name__, arguments, who, as_json)
 
     site, who, as_json, _ = inspect.signature(send).parameters.values()
-    parameters = [site, *own.values(), who, as_json]
     command = wraps(ask)(send)
-    # Typer builds the command line from these two.
-    vars(command)["__signature__"] = inspect.Signature(parameters)
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    offer_parameters(command, [site, *own.values(), who, as_json])
     return command

@@ -10,6 +10,7 @@ import typer
 
 from adapters.files.options import DateOrder, DecimalMark, ReadOptions
 from config.errors import InputError
+from windsteward.signatures import offer_parameters
 
 _PANEL = "When a file does not say"
 _CHOICES = {"date_order": get_args(DateOrder), "decimal": get_args(DecimalMark)}
@@ -70,9 +71,7 @@ def _gathering(command: Command, offered: dict[str, Any]) -> Command:
         inspect.Parameter(name, keyword, default=None, annotation=annotation)
         for name, annotation in offered.items()
     ]
-    # Typer builds the command line from these two.
-    vars(gather)["__signature__"] = inspect.Signature(parameters)
-    gather.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    offer_parameters(gather, parameters)
     return gather
 
 

@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 
+from benchmarks.linear_programme import linear_programme
 from controller.planning.life_price import Options, SolverError, operate, solve, thresholds
 from controller.planning.outlook import make_outlook
 from controller.planning.prospects import Prospects, life_prospects
 from controller.planning.turbine_plan import turbine_options
 from tests.planning.markets import START_S, synthetic_market
-from tests.planning.support import Farm, highs_margin
+from tests.planning.support import Farm
 
 
 def one_wind(margins, power_mw, damage_per_h):
@@ -21,13 +23,9 @@ def one_wind(margins, power_mw, damage_per_h):
 
 
 def highs_on(prospects, options, budget):
-    first = prospects.first_lot
-    lots = [np.arange(first[wind], first[wind + 1]) for wind in options.wind]
-    case, lot = np.repeat(np.arange(len(lots)), list(map(len, lots))), np.concatenate(lots)
-    hours = np.diff(prospects.hours_before)[lot] * options.share[case]
-    earned = (hours * prospects.margin_per_mwh[lot])[:, None] * options.power_mw[case]
-    damage = hours[:, None, None] * options.damage_per_h[case]
-    return highs_margin(earned, damage / budget, np.ones(len(budget)))
+    result = linprog(**linear_programme(prospects, options, budget), method="highs")
+    assert result.success, result.message
+    return -result.fun
 
 
 def test_life_for_two_and_a_half_hours_goes_to_the_dearest_and_is_priced_by_the_last():

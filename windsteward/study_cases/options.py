@@ -11,6 +11,7 @@ import typer
 
 from config.errors import InputError
 from windsteward.file_options import Command
+from windsteward.signatures import offer_parameters
 
 CASE_PANEL = "The case"
 
@@ -57,9 +58,8 @@ def with_groups(*names: str) -> Callable[[Command], Command]:
                 arguments[name] = own[name].annotation(**{key: arguments.pop(key) for key in group})
             command(**arguments)
 
-        # `with_price_options`, which goes around this, hands the signature on to typer.
         offered = (each for name in own for each in fields.get(name, {name: own[name]}).values())
-        vars(gather)["__signature__"] = inspect.Signature(list(offered))
+        offer_parameters(gather, list(offered))
         return gather
 
     return offer
