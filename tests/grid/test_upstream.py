@@ -57,6 +57,10 @@ def test_the_predictor_beats_persistence_by_15_percent_at_300_m(mean_m_s):
     assert gain_percent(wind_pair(mean_m_s, 6 * 3600), f"{mean_m_s} m/s") >= 15
 
 
+def test_in_light_wind_persistence_is_hard_to_beat_over_20_s_but_is_still_beaten():
+    assert gain_percent(wind_pair(5, 6 * 3600), "5 m/s") > 10
+
+
 @pytest.mark.slow
 def test_the_predictor_gains_15_percent_on_the_simulators_anemometers_in_a_wake():
     site = (
